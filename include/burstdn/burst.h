@@ -1,0 +1,71 @@
+/* The frames of one burst and what the stages have learnt of each. */
+#pragma once
+
+#include "burstdn/colour.h"
+#include "burstdn/motion.h"
+#include "burstdn/parallel.h"
+#include "burstdn/store.h"
+
+enum { MOST_FRAMES = 10000, REASON_SIZE = 256 };
+
+/* SIFT keypoints, in pixels of the frame. */
+typedef struct {
+    int count;
+    Point *points;
+    uint8_t *descriptors;
+    double precision; /* pixels of the frame in one of the picture that SIFT saw */
+} Features;
+
+/* Maps a frame's values to the reference's exposure: a cubic for each working plane. Raw frames have only
+ * the first, which applies to sensor values. */
+typedef struct {
+    bool changes[MOST_PLANES];
+    float coefficients[MOST_PLANES][4];
+} Tone;
+
+typedef struct {
+    const char *path;
+    bool used;
+    bool harmless;            /* left out, but nothing is wrong with it */
+    char reason[REASON_SIZE]; /* why it is not used */
+    char remark[REASON_SIZE]; /* a warning about a frame that is */
+    Format format;
+    uint64_t hash;
+    float sharpness; /* fine detail over coarse, noise taken off; 0 if it cannot be told */
+    float weight;    /* 1, or less for a frame more blurred than the reference */
+    Features features;
+    int matches; /* keypoints that agree with the homography */
+    Motion motion;
+    Tone tone;
+    Arena memory; /* holds the features and the flow */
+} Frame;
+
+typedef struct {
+    int x, y;
+} Photosite;
+
+typedef struct {
+    Frame *frames;
+    int count, reference;
+    Format format; /* of the reference */
+    FrameStore *store;
+    Photosite *defects; /* in reading order; mended whenever a frame is fetched */
+    int defect_count;
+    Arena memory;
+} Burst;
+
+void burst_free(Burst *burst);
+int burst_used_count(const Burst *burst);
+void burst_drop(Burst *burst, int frame, const char *format, ...) PRINTF_LIKE(3);
+
+/* The used frames other than the reference, nearest in time first: at most `limit`. Returns how many. */
+int burst_others(const Burst *burst, int *frames, int limit);
+
+/* Fills planes for `rect` of a frame, equalised, and mirrored outside the picture. `rect` has even origin
+ * and size. Thread-safe, as are all fetches. */
+MUST_USE Status burst_fetch(const Burst *burst, int frame, Rect rect, Planes *planes, Arena *scratch,
+                            Error *error);
+
+/* The first working plane alone, not equalised; for a mosaic, the photosites. It lives in `scratch`. */
+MUST_USE Status burst_fetch_brightness(const Burst *burst, int frame, Rect rect, Plane *plane, Arena *scratch,
+                                       Error *error);

@@ -1,0 +1,205 @@
+/* Midway equalisation sends equal quantiles of all frames to one value. Mapping that value on to the
+ * reference's quantile gives the same agreement, and keeps the reference's exposure. The quantiles are those
+ * of small means, which noise hardly spreads, and a low polynomial through them smooths what is left. */
+#include "burstdn/equalise.h"
+
+#include "burstdn/numeric.h"
+#include "burstdn/warp.h"
+
+#include <string.h>
+
+enum {
+    MOST_REGIONS = 256,
+    REGION_CELLS = 4, /* means along a region's side */
+    CELLS_PER_REGION = REGION_CELLS * REGION_CELLS,
+    MOST_CELLS = MOST_REGIONS * CELLS_PER_REGION,
+    LEAST_CELLS = 48,
+    TERMS = 4,
+};
+
+static const float CLIPPED = 0.97F;      /* means above this tell nothing of exposure */
+static const float OUTLIER = 5;          /* times the median misfit: something moved */
+static const float WORTHWHILE = 0.98F;   /* share of the misfit that a richer model must get below */
+
+typedef struct {
+    float means[MOST_PLANES][MOST_CELLS];
+    bool covered[MOST_CELLS];
+} Cells;
+
+typedef struct {
+    Burst *burst;
+    Rect regions[MOST_REGIONS];
+    int region_count;
+    Cells *reference;
+} Job;
+
+/* Matching cells of one plane. */
+typedef struct {
+    int count;
+    float frame[MOST_CELLS], reference[MOST_CELLS], sorted_frame[MOST_CELLS], sorted_reference[MOST_CELLS];
+} Pairs;
+
+static Plane region_cells(float *values) {
+    return (Plane){values, REGION_CELLS, REGION_CELLS, REGION_CELLS};
+}
+
+static Status measure_region(Cells *cells, const Job *job, int frame, int region, Arena *scratch, Error *error) {
+    REWIND_AT_EXIT(scratch);
+    const int first = region * CELLS_PER_REGION, side = WARP_UNIT / REGION_CELLS;
+    Warped warped;
+    TRY(warp_frame(&warped, job->burst, frame, job->regions[region], scratch, error));
+    for (int p = 0; p < warped.planes.count; p++) {
+        const Plane plane = warped.planes.at[p];
+        filter_box_means(region_cells(&cells->means[p][first]), plane, plane.width / REGION_CELLS, plane.height / REGION_CELLS);
+    }
+    float coverage[CELLS_PER_REGION];
+    if (warped.coverage.data)
+        filter_box_means(region_cells(coverage), warped.coverage, side, side);
+    const ColourBasis basis = colour_basis(&job->burst->format);
+    for (int k = 0; k < CELLS_PER_REGION; k++) {
+        bool usable = !warped.coverage.data || coverage[k] == 1;
+        for (int c = 0; job->burst->format.raw && c < warped.planes.count; c++) {
+            float channel = 0;
+            for (int p = 0; p < warped.planes.count; p++)
+                channel += basis.to_channels[c * 3 + p] * cells->means[p][first + k];
+            usable &= channel < 0.9F * CLIPPED;
+        }
+        cells->covered[first + k] = usable && (job->burst->format.raw || cells->means[0][first + k] < CLIPPED);
+    }
+    return OK;
+}
+
+static float evaluate(const float c[TERMS], float value) {
+    return c[0] + value * (c[1] + value * (c[2] + value * c[3]));
+}
+
+static float misfit(const Pairs *pairs, const float c[TERMS]) {
+    float sum = 0;
+    for (int i = 0; i < pairs->count; i++)
+        sum += square(evaluate(c, pairs->frame[i]) - pairs->reference[i]);
+    return sum / (float)pairs->count;
+}
+
+static void add_point(double *normal, double *vector, int first, int count, double x, double y, double weight) {
+    const double powers[TERMS] = {1, x, x * x, x * x * x};
+    for (int j = 0; j < count; j++) {
+        for (int k = 0; k < count; k++)
+            normal[j * count + k] += weight * powers[first + j] * powers[first + k];
+        vector[j] += weight * powers[first + j] * y;
+    }
+}
+
+/* Fits `count` powers, from `first` up, through equal quantiles. Where the picture has no such tones the
+ * result follows `simpler`, to within a few per cent of the range. */
+static void fit_quantiles(float c[TERMS], const Pairs *pairs, int first, int count, const float simpler[TERMS]) {
+    enum { ANCHORS = 8 };
+    double normal[TERMS * TERMS] = {0}, vector[TERMS] = {0};
+    for (int i = 0; i < pairs->count; i++)
+        add_point(normal, vector, first, count, pairs->sorted_frame[i], pairs->sorted_reference[i], 1);
+    /* Noise alone shapes the quantiles of a flat picture, so the anchors grow with the noise. */
+    const double firmness = (double)misfit(pairs, simpler) * pairs->count + 1e-4;
+    for (int i = 0; count > 1 && i <= ANCHORS; i++)
+        add_point(normal, vector, first, count, (double)i / ANCHORS, evaluate(simpler, (float)i / ANCHORS), firmness / ANCHORS);
+    const bool solved = solve_linear(normal, vector, count);
+    for (int k = 0; k < TERMS; k++)
+        c[k] = !solved ? simpler[k] : k >= first && k < first + count ? (float)vector[k - first] : 0;
+}
+
+static void drop_outliers(Pairs *pairs, const float c[TERMS]) {
+    float *errors = pairs->sorted_frame;
+    for (int i = 0; i < pairs->count; i++)
+        errors[i] = fabsf(evaluate(c, pairs->frame[i]) - pairs->reference[i]);
+    const float limit = OUTLIER * quantile(errors, pairs->count, 0.5F);
+    int kept = 0;
+    for (int i = 0; i < pairs->count; i++) {
+        if (fabsf(evaluate(c, pairs->frame[i]) - pairs->reference[i]) <= limit) {
+            pairs->frame[kept] = pairs->frame[i];
+            pairs->reference[kept++] = pairs->reference[i];
+        }
+    }
+    pairs->count = kept;
+}
+
+static void gather_pairs(Pairs *pairs, const Job *job, const Cells *cells, int plane) {
+    pairs->count = 0;
+    for (int i = 0; i < job->region_count * CELLS_PER_REGION; i++) {
+        if (cells->covered[i] && job->reference->covered[i]) {
+            pairs->frame[pairs->count] = cells->means[plane][i];
+            pairs->reference[pairs->count++] = job->reference->means[plane][i];
+        }
+    }
+}
+
+static void sort_pairs(Pairs *pairs) {
+    memcpy(pairs->sorted_frame, pairs->frame, (size_t)pairs->count * sizeof(float));
+    memcpy(pairs->sorted_reference, pairs->reference, (size_t)pairs->count * sizeof(float));
+    sort_floats(pairs->sorted_frame, pairs->count);
+    sort_floats(pairs->sorted_reference, pairs->count);
+}
+
+static float median_ratio(Pairs *pairs) {
+    for (int i = 0; i < pairs->count; i++)
+        pairs->sorted_frame[i] = pairs->frame[i] != 0 ? pairs->reference[i] / pairs->frame[i] : 1;
+    return clamp_float(quantile(pairs->sorted_frame, pairs->count, 0.5F), 0.05F, 20);
+}
+
+/* The simplest of no change, a gain, and a polynomial of `terms` terms that fits. True unless no change. */
+static bool fit_plane(float best[TERMS], const Job *job, const Cells *cells, int plane, int terms, Pairs *pairs) {
+    static const float UNCHANGED[TERMS] = {0, 1, 0, 0};
+    memcpy(best, UNCHANGED, sizeof UNCHANGED);
+    bool changes = false;
+    for (int round = 0; round < 2; round++) {
+        gather_pairs(pairs, job, cells, plane);
+        if (pairs->count < LEAST_CELLS)
+            return false;
+        if (round == 0 && plane == 0)
+            best[1] = median_ratio(pairs);
+        drop_outliers(pairs, best);
+        sort_pairs(pairs);
+        memcpy(best, UNCHANGED, sizeof UNCHANGED);
+        changes = false;
+        for (int model = plane > 0; model < (terms > 1 ? 2 : 1); model++) {
+            float richer[TERMS];
+            fit_quantiles(richer, pairs, model ? 0 : 1, model ? terms : 1, best);
+            if (misfit(pairs, richer) < WORTHWHILE * misfit(pairs, best) && evaluate(richer, 0.5F) > evaluate(richer, 0)) {
+                memcpy(best, richer, sizeof richer);
+                changes = true;
+            }
+        }
+        if (!changes)
+            break;
+    }
+    return changes;
+}
+
+static Status equalise_frame(const void *context, int frame, Arena *scratch, Error *error) {
+    const Job *job = context;
+    const Format *format = &job->burst->format;
+    if (!job->burst->frames[frame].used || frame == job->burst->reference)
+        return OK;
+    Cells *cells = NEW(scratch, Cells, 1);
+    Pairs *pairs = NEW(scratch, Pairs, 1);
+    if (scratch->failed)
+        return FAILED;
+    for (int region = 0; region < job->region_count; region++)
+        TRY(measure_region(cells, job, frame, region, scratch, error));
+    Tone *tone = &job->burst->frames[frame].tone;
+    for (int p = 0; p < (format->raw ? 1 : format_channels(format)); p++)
+        tone->changes[p] = fit_plane(tone->coefficients[p], job, cells, p, format->raw ? 1 : p ? 2 : TERMS, pairs);
+    return OK;
+}
+
+static Status measure_reference(const void *context, int region, Arena *scratch, Error *error) {
+    const Job *job = context;
+    return measure_region(job->reference, job, job->burst->reference, region, scratch, error);
+}
+
+Status equalise_burst(Burst *burst, const Workers *workers, Error *error) {
+    SCOPED_ARENA(arena);
+    Job job = {.burst = burst, .reference = NEW(&arena, Cells, 1)};
+    if (!job.reference)
+        return FAIL_MEMORY(error);
+    job.region_count = sample_regions(job.regions, MOST_REGIONS, WARP_UNIT, &burst->format);
+    TRY(parallel_for(&(Workers){.threads = workers->threads}, job.region_count, measure_reference, &job, error));
+    return parallel_for(workers, burst->count, equalise_frame, &job, error);
+}

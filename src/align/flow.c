@@ -1,0 +1,307 @@
+/* Coarse to fine on a grid of blocks. Each level inherits shifts, tries its neighbours' where its own fit
+ * badly, takes regularised Newton steps, and keeps only what clearly beats no shift at all. */
+#include "burstdn/flow.h"
+
+#include "burstdn/numeric.h"
+#include "burstdn/spot.h"
+
+#include <float.h>
+
+enum {
+    TOP_SAMPLES = 30000, /* size of the first level, on which fast objects are searched for */
+    SLACK = 6,           /* samples by which a block may leave the frame */
+    NEWTON_STEPS = 3,
+    SWEEPS = 8,
+};
+
+/* Gains are logarithms of cost ratios. Noise alone gains about 0.04 at a block. */
+static const float CLEAR_GAIN = 0.45F;  /* at one block */
+static const float SHARED_GAIN = 0.11F; /* on average over a block's neighbourhood */
+static const float SUSPECT_COST = 3;    /* times the median: the block may belong to another motion */
+static const float RIGID_SHARE = 0.35F; /* with more blocks moving than this, none is held still */
+
+/* A block's information about its shift is curvature / cost times this. */
+static const float INDEPENDENT_SAMPLES = 60;
+/* Neighbours are expected to differ by this many samples; far larger differences are edges of objects. */
+static const float EXPECTED_STEP = 0.2F, EDGE_STEP = 0.6F;
+
+typedef struct {
+    Shift shift, compared_at;
+    Spot spot; /* at `compared_at` */
+    float still_cost, gain;
+    bool free; /* else held at no shift */
+} Node;
+
+typedef struct {
+    LevelPair pair;
+    int columns, rows;
+    Node *nodes;
+    float *values; /* one for each node */
+    float typical_cost;
+} Grid;
+
+static float distance_squared(Shift a, Shift b) {
+    return square(a.x - b.x) + square(a.y - b.y);
+}
+
+static bool is_zero(Shift shift) {
+    return shift.x == 0 && shift.y == 0;
+}
+
+static Rect neighbourhood(const Grid *grid, int index, int reach) {
+    return rect_intersect(rect_grow((Rect){index % grid->columns, index / grid->columns, 1, 1}, reach),
+                          (Rect){0, 0, grid->columns, grid->rows});
+}
+
+static int index_in(const Grid *grid, Rect nodes, int k) {
+    return (nodes.y + k / nodes.width) * grid->columns + nodes.x + k % nodes.width;
+}
+
+/* Blocks at the far edges are moved inside. */
+static Photosite block_of(const Grid *grid, int index) {
+    return (Photosite){min_int(index % grid->columns * BLOCK, grid->pair.reference.width - BLOCK),
+                       min_int(index / grid->columns * BLOCK, grid->pair.reference.height - BLOCK)};
+}
+
+static Spot compare(const Grid *grid, int index, Shift shift) {
+    const Photosite at = block_of(grid, index);
+    return spot_compare(&grid->pair, at.x, at.y, shift, SLACK);
+}
+
+/* Adopts the shift if its cost is below `share` of the present one. */
+static void try_shift(const Grid *grid, int index, Shift shift, float share) {
+    Node *node = &grid->nodes[index];
+    const Spot spot = compare(grid, index, shift);
+    if (spot.valid && (!node->spot.valid || spot.cost < share * node->spot.cost)) {
+        node->spot = spot;
+        node->shift = node->compared_at = shift;
+    }
+}
+
+static Shift doubled(Shift shift) {
+    return (Shift){2 * shift.x, 2 * shift.y};
+}
+
+/* `coarser` is in samples of the level above, or has no shifts. */
+static void inherit(const Grid *grid, int index, const Flow *coarser) {
+    Node *node = &grid->nodes[index];
+    *node = (Node){.spot = compare(grid, index, (Shift){0, 0})};
+    node->still_cost = node->spot.valid ? node->spot.cost : 0;
+    if (!coarser->shifts)
+        return;
+    const int column = index % grid->columns, row = index / grid->columns;
+    const Point centre = {(column + 0.5) * BLOCK / 2 - 0.5, (row + 0.5) * BLOCK / 2 - 0.5};
+    const Shift inherited = doubled(flow_at(coarser, centre, centre));
+    if (!is_zero(inherited))
+        try_shift(grid, index, inherited, 1.25F);
+    if (!node->spot.valid)
+        node->shift = inherited;
+    for (int k = 0; k < 4; k++) {
+        const int x = clamp_int((column - 1 + 2 * (k % 2)) / 2, 0, coarser->columns - 1);
+        const int y = clamp_int((row - 1 + 2 * (k / 2)) / 2, 0, coarser->rows - 1);
+        const Shift parent = doubled(coarser->shifts[y * coarser->columns + x]);
+        if (!is_zero(parent) && distance_squared(parent, inherited) > 1 && distance_squared(parent, node->shift) > 1)
+            try_shift(grid, index, parent, 0.7F);
+    }
+}
+
+static float median_cost(const Grid *grid) {
+    int count = 0;
+    for (int i = 0; i < grid->columns * grid->rows; i++)
+        if (grid->nodes[i].spot.valid)
+            grid->values[count++] = grid->nodes[i].spot.cost;
+    return quantile(grid->values, count, 0.5F);
+}
+
+static bool is_suspect(const Grid *grid, const Node *node) {
+    return node->spot.valid && node->spot.cost > SUSPECT_COST * grid->typical_cost;
+}
+
+/* Looks for the block all over the frame, on the next coarser level. */
+static void search(const Grid *grid, int index, const LevelPair *coarse) {
+    enum { REACH = 64 };
+    const Photosite at = block_of(grid, index);
+    float patch[DCT_AREA], distances[2 * REACH + 1], least = FLT_MAX;
+    for (int k = 0; k < DCT_AREA; k++)
+        patch[k] = *plane_at(coarse->reference, at.x / 2 + k % DCT_SIZE, at.y / 2 + k / DCT_SIZE) / coarse->gain;
+    const Rect places = rect_intersect(rect_grow((Rect){at.x / 2, at.y / 2, 1, 1}, REACH),
+                                       (Rect){0, 0, coarse->frame.width - DCT_SIZE, coarse->frame.height - DCT_SIZE});
+    Point found = {0, 0};
+    for (int y = places.y; y < places.y + places.height; y++) {
+        kernels.patch_distances(distances, patch, DCT_SIZE, plane_at(coarse->frame, places.x, y), coarse->frame.stride, places.width);
+        for (int x = 0; x < places.width; x++) {
+            if (distances[x] < least) {
+                least = distances[x];
+                found = (Point){2 * (places.x + x) + BLOCK / 2.0, 2 * y + BLOCK / 2.0};
+            }
+        }
+    }
+    const Homography back = homography_invert(&grid->pair.homography);
+    const Point seen = homography_apply(&back, found);
+    try_shift(grid, index, (Shift){(float)(seen.x - (at.x & ~1) - BLOCK / 2.0), (float)(seen.y - (at.y & ~1) - BLOCK / 2.0)}, 0.4F);
+}
+
+static void try_neighbours(const Grid *grid, int index) {
+    const Rect around = neighbourhood(grid, index, 1);
+    Shift tried = {0, 0};
+    for (int k = 0; k < around.width * around.height && is_suspect(grid, &grid->nodes[index]); k++) {
+        const Node *other = &grid->nodes[index_in(grid, around, k)];
+        const bool proven = other->spot.valid && other->spot.cost < 0.3F * other->spot.energy;
+        if (proven && !is_zero(other->shift) && distance_squared(other->shift, grid->nodes[index].shift) > 0.5F &&
+            distance_squared(other->shift, tried) > 0.5F) {
+            tried = other->shift;
+            try_shift(grid, index, tried, 0.75F);
+        }
+    }
+}
+
+static void propagate(const Grid *grid) {
+    const int count = grid->columns * grid->rows;
+    for (int i = 0; i < 2 * count; i++)
+        try_neighbours(grid, i < count ? i : 2 * count - 1 - i);
+}
+
+/* What the node's shift has gained, and with `promise` what a Newton step would add. */
+static float gain_of(const Node *node, bool promise) {
+    const Spot *spot = &node->spot;
+    if (!spot->valid)
+        return 0;
+    if (node->still_cost <= 0)
+        return spot->cost < 0.3F * spot->energy ? CLEAR_GAIN : 0;
+    float cost = spot->cost;
+    if (promise) {
+        const Shift step = tensor_solve(spot->curvature, spot->cost / INDEPENDENT_SAMPLES, spot->slope);
+        cost = max_float(cost - step.x * spot->slope.x - step.y * spot->slope.y, 0.1F * cost);
+    }
+    return logf(node->still_cost / cost);
+}
+
+/* Frees the nodes in or beside a place where a shift pays. Returns how many. */
+static int free_where_it_pays(const Grid *grid, bool promise) {
+    const int count = grid->columns * grid->rows;
+    for (int i = 0; i < count; i++) {
+        grid->nodes[i].gain = gain_of(&grid->nodes[i], promise);
+        grid->nodes[i].free = false;
+    }
+    int paying = 0;
+    for (int i = 0; i < count; i++) {
+        const Rect around = neighbourhood(grid, i, 1);
+        float sum = 0;
+        for (int y = around.y; y < around.y + around.height; y++)
+            for (int x = around.x; x < around.x + around.width; x++)
+                sum += clamp_float(grid->nodes[y * grid->columns + x].gain, -CLEAR_GAIN, CLEAR_GAIN);
+        if (sum < 9 * SHARED_GAIN && grid->nodes[i].gain < 2 * CLEAR_GAIN)
+            continue;
+        paying++;
+        for (int k = 0; k < around.width * around.height; k++)
+            grid->nodes[index_in(grid, around, k)].free = true;
+    }
+    for (int i = 0; i < count && (float)paying > RIGID_SHARE * (float)count; i++)
+        grid->nodes[i].free = true;
+    return paying;
+}
+
+/* The shift that best satisfies both the node's own block and its neighbours. */
+static Shift relaxed(const Grid *grid, int index) {
+    const Node *node = &grid->nodes[index];
+    const int column = index % grid->columns, row = index / grid->columns;
+    const int neighbours[4] = {column > 0 ? index - 1 : -1, column + 1 < grid->columns ? index + 1 : -1,
+                               row > 0 ? index - grid->columns : -1, row + 1 < grid->rows ? index + grid->columns : -1};
+    const Spot *spot = &node->spot;
+    const float trust = spot->valid ? INDEPENDENT_SAMPLES / spot->cost : 0;
+    Shift pull = {-trust * spot->slope.x, -trust * spot->slope.y};
+    float firmness = 0.5F; /* keeps a step within the reach of the gradient */
+    for (int k = 0; k < 4; k++) {
+        if (neighbours[k] < 0)
+            continue;
+        const Shift other = grid->nodes[neighbours[k]].shift;
+        const float apart = 1 + distance_squared(other, node->shift) / square(EDGE_STEP);
+        const float weight = 1 / (square(EXPECTED_STEP) * apart * sqrtf(apart));
+        pull = (Shift){pull.x + weight * (other.x - node->compared_at.x), pull.y + weight * (other.y - node->compared_at.y)};
+        firmness += weight;
+    }
+    const Tensor own = {trust * spot->curvature.xx, trust * spot->curvature.xy, trust * spot->curvature.yy};
+    const Shift step = tensor_solve(own, firmness, pull);
+    return (Shift){node->compared_at.x + step.x, node->compared_at.y + step.y};
+}
+
+static void newton_step(const Grid *grid) {
+    const int count = grid->columns * grid->rows;
+    for (int i = 0; i < count; i++)
+        if (!grid->nodes[i].spot.valid)
+            grid->nodes[i].compared_at = grid->nodes[i].shift;
+    for (int sweep = 0; sweep < SWEEPS; sweep++) {
+        for (int k = 0; k < count; k++) {
+            const int i = sweep % 2 ? count - 1 - k : k;
+            if (grid->nodes[i].free)
+                grid->nodes[i].shift = relaxed(grid, i);
+        }
+    }
+    for (int i = 0; i < count; i++) {
+        Node *node = &grid->nodes[i];
+        if (node->free && distance_squared(node->shift, node->compared_at) > square(0.04F)) {
+            node->spot = compare(grid, i, node->shift);
+            node->compared_at = node->shift;
+        }
+    }
+}
+
+/* `coarse` is given on the first level only. Returns whether any shift pays. */
+static bool solve_level(Grid *grid, const Flow *coarser, const LevelPair *coarse) {
+    const int count = grid->columns * grid->rows;
+    for (int i = 0; i < count; i++)
+        inherit(grid, i, coarser);
+    grid->typical_cost = median_cost(grid);
+    for (int i = 0; coarse && i < count; i++) {
+        const Node *node = &grid->nodes[i];
+        if (is_suspect(grid, node) && node->spot.cost > 0.05F * node->spot.energy)
+            search(grid, i, coarse);
+    }
+    propagate(grid);
+    if (!free_where_it_pays(grid, true))
+        return false;
+    for (int step = 0; step < NEWTON_STEPS; step++) {
+        newton_step(grid);
+        if (step == NEWTON_STEPS - 2) {
+            grid->typical_cost = median_cost(grid);
+            propagate(grid);
+        }
+    }
+    return free_where_it_pays(grid, false) > 0;
+}
+
+static Flow flow_of(const Grid *grid, int scale, Arena *arena) {
+    const Flow flow = {NEW(arena, Shift, grid->columns * grid->rows), grid->columns, grid->rows, BLOCK * scale};
+    for (int i = 0; flow.shifts && i < grid->columns * grid->rows; i++) {
+        const Node *node = &grid->nodes[i];
+        const float factor = node->free ? (float)scale : 0;
+        flow.shifts[i] = (Shift){factor * node->shift.x, factor * node->shift.y};
+    }
+    return flow;
+}
+
+Status flow_estimate(Motion *motion, const Pyramid *reference, const Pyramid *frame, Arena *keep,
+                     Arena *scratch) {
+    REWIND_AT_EXIT(scratch);
+    motion->flow = (Flow){0};
+    if (min_int(frame->levels[0].width, frame->levels[0].height) < 3 * BLOCK)
+        return OK;
+    const int top = pyramid_level_with(reference, TOP_SAMPLES), above = min_int(top + 1, reference->count - 1);
+    const LevelPair coarse = level_pair(reference, frame, above, &motion->homography);
+    Flow flow = {0};
+    for (int level = top; level >= 0; level--) {
+        Grid grid = {.pair = level_pair(reference, frame, level, &motion->homography),
+                     .columns = divide_up(frame->levels[level].width, BLOCK),
+                     .rows = divide_up(frame->levels[level].height, BLOCK)};
+        grid.nodes = NEW(scratch, Node, grid.columns * grid.rows);
+        grid.values = NEW(scratch, float, grid.columns * grid.rows);
+        if (scratch->failed)
+            return FAILED;
+        if (!solve_level(&grid, &flow, level == top && above > top ? &coarse : NULL))
+            flow = (Flow){0};
+        else
+            flow = level ? flow_of(&grid, 1, scratch) : flow_of(&grid, pyramid_scale(frame, 0), keep);
+    }
+    motion->flow = flow;
+    return keep->failed ? FAILED : OK;
+}

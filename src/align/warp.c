@@ -1,0 +1,223 @@
+#include "burstdn/warp.h"
+
+#include "burstdn/numeric.h"
+
+/* The blocks of the brightness plane, or of both chroma planes. */
+typedef struct {
+    int first_plane, end_plane;
+    int shift_x, shift_y;
+    int columns;
+    Quad *quads;  /* in pixels of the frame */
+    Rect *bounds; /* what each block reads, in pixels; empty if it is not warped */
+} Mesh;
+
+typedef struct {
+    const Burst *burst;
+    int frame;
+    Rect region;
+    Mesh meshes[2];
+    int mesh_count;
+    Warped *warped;
+    Arena *scratch;
+    Error *error;
+} Warp;
+
+static bool is_empty(Rect rect) {
+    return rect.width == 0 || rect.height == 0;
+}
+
+static Rect block_rect(const Mesh *mesh, Rect region, int column, int row) {
+    const int width = BLOCK << mesh->shift_x, height = BLOCK << mesh->shift_y;
+    return (Rect){region.x + column * width, region.y + row * height, width, height};
+}
+
+static Status lay_mesh(Mesh *mesh, const Warp *warp) {
+    const Rect picture = format_rect(&warp->burst->format);
+    const int rows = warp->region.height / (BLOCK << mesh->shift_y);
+    mesh->columns = warp->region.width / (BLOCK << mesh->shift_x);
+    mesh->quads = NEW(warp->scratch, Quad, mesh->columns * rows);
+    mesh->bounds = NEW_ZEROED(warp->scratch, Rect, mesh->columns * rows);
+    if (warp->scratch->failed)
+        return FAIL_MEMORY(warp->error);
+    const int across = WARP_MARGIN << mesh->shift_x, down = WARP_MARGIN << mesh->shift_y;
+    for (int i = 0; i < mesh->columns * rows; i++) {
+        const Rect block = block_rect(mesh, warp->region, i % mesh->columns, i / mesh->columns);
+        if (is_empty(rect_intersect(block, picture)))
+            continue;
+        mesh->quads[i] = motion_quad(&warp->burst->frames[warp->frame].motion, block);
+        const Rect seen = quad_bounds(&mesh->quads[i]);
+        if (!is_empty(rect_intersect(seen, picture)) && seen.width + seen.height < 16 * WARP_UNIT)
+            mesh->bounds[i] = (Rect){seen.x - across, seen.y - down, seen.width + 2 * across, seen.height + 2 * down};
+    }
+    return OK;
+}
+
+/* The mesh's blocks within `part`, which counts from the region's origin. */
+static Rect blocks_in(const Mesh *mesh, Rect part) {
+    const Rect samples = rect_subsample(part, mesh->shift_x, mesh->shift_y);
+    return (Rect){samples.x / BLOCK, samples.y / BLOCK, samples.width / BLOCK, samples.height / BLOCK};
+}
+
+/* All that the part's blocks read, with even origin and size. */
+static Rect source_of(const Warp *warp, Rect part) {
+    Rect source = {0};
+    for (const Mesh *mesh = warp->meshes; mesh < warp->meshes + warp->mesh_count; mesh++) {
+        const Rect blocks = blocks_in(mesh, part);
+        for (int row = blocks.y; row < blocks.y + blocks.height; row++) {
+            for (int column = blocks.x; column < blocks.x + blocks.width; column++) {
+                const Rect bounds = mesh->bounds[row * mesh->columns + column];
+                if (!is_empty(bounds))
+                    source = is_empty(source) ? bounds : rect_union(source, bounds);
+            }
+        }
+    }
+    if (is_empty(source))
+        return source;
+    const Rect cells = rect_subsample(source, 1, 1);
+    return (Rect){2 * cells.x, 2 * cells.y, 2 * cells.width, 2 * cells.height};
+}
+
+static void warp_blocks(const Warp *warp, const Mesh *mesh, Rect part, const Planes *source, Rect origin) {
+    const Rect blocks = blocks_in(mesh, part);
+    const float scale_x = 1 / (float)(1 << mesh->shift_x), scale_y = 1 / (float)(1 << mesh->shift_y);
+    for (int row = blocks.y; row < blocks.y + blocks.height; row++) {
+        for (int column = blocks.x; column < blocks.x + blocks.width; column++) {
+            const int index = row * mesh->columns + column;
+            const bool seen = !is_empty(mesh->bounds[index]);
+            Quad quad;
+            for (int i = 0; seen && i < 4; i++) {
+                quad.x[i] = (mesh->quads[index].x[i] - (float)origin.x + 0.5F) * scale_x - 0.5F;
+                quad.y[i] = (mesh->quads[index].y[i] - (float)origin.y + 0.5F) * scale_y - 0.5F;
+            }
+            for (int p = mesh->first_plane; p < mesh->end_plane; p++) {
+                const Plane out = plane_view(warp->warped->planes.at[p], (Rect){column * BLOCK, row * BLOCK, BLOCK, BLOCK});
+                if (seen)
+                    kernels.warp_block(out.data, out.stride, source->at[p], &quad);
+                else
+                    plane_fill(out, 0);
+            }
+        }
+    }
+}
+
+/* A part that holds a fast object reads from places far apart, and is split rather than fetch all between. */
+static Status warp_part(const Warp *warp, Rect part) {
+    REWIND_AT_EXIT(warp->scratch);
+    const Rect source = source_of(warp, part), usual = rect_grow(part, 3 * WARP_MARGIN);
+    if ((long)source.width * source.height > 2L * usual.width * usual.height && max_int(part.width, part.height) > WARP_UNIT) {
+        Rect first = part, second = part;
+        if (part.width > part.height) {
+            first.width = round_up(part.width / 2, WARP_UNIT);
+            second = (Rect){part.x + first.width, part.y, part.width - first.width, part.height};
+        } else {
+            first.height = round_up(part.height / 2, WARP_UNIT);
+            second = (Rect){part.x, part.y + first.height, part.width, part.height - first.height};
+        }
+        TRY(warp_part(warp, first));
+        return warp_part(warp, second);
+    }
+    Planes planes = {0};
+    if (!is_empty(source))
+        TRY(burst_fetch(warp->burst, warp->frame, source, &planes, warp->scratch, warp->error));
+    for (int m = 0; m < warp->mesh_count; m++)
+        warp_blocks(warp, &warp->meshes[m], part, &planes, source);
+    return OK;
+}
+
+static void cover_block(Plane coverage, const Quad *quad, const Format *format) {
+    const float right = (float)format->width - 0.5F, bottom = (float)format->height - 0.5F;
+    const float *qx = quad->x, *qy = quad->y;
+    for (int j = 0; j < BLOCK; j++) {
+        const float down = ((float)j + 0.5F) / BLOCK;
+        const float x0 = qx[0] + down * (qx[2] - qx[0]), x1 = qx[1] + down * (qx[3] - qx[1]);
+        const float y0 = qy[0] + down * (qy[2] - qy[0]), y1 = qy[1] + down * (qy[3] - qy[1]);
+        float *row = plane_row(coverage, j);
+        for (int i = 0; i < BLOCK; i++) {
+            const float across = ((float)i + 0.5F) / BLOCK, x = x0 + across * (x1 - x0), y = y0 + across * (y1 - y0);
+            row[i] = (x >= -0.5F) & (x <= right) & (y >= -0.5F) & (y <= bottom) ? 1 : 0;
+        }
+    }
+}
+
+static void mark_coverage(const Warp *warp, Plane coverage) {
+    const Format *format = &warp->burst->format;
+    const Mesh *mesh = &warp->meshes[0];
+    for (int i = 0; i < mesh->columns * (warp->region.height / BLOCK); i++) {
+        const Rect local = block_rect(mesh, (Rect){0}, i % mesh->columns, i / mesh->columns);
+        const bool seen = !is_empty(mesh->bounds[i]);
+        if (seen && rect_contains(format_rect(format), rect_grow(mesh->bounds[i], -WARP_MARGIN)))
+            continue;
+        if (!warp->warped->coverage.data)
+            plane_fill(warp->warped->coverage = coverage, 1);
+        if (seen)
+            cover_block(plane_view(coverage, local), &mesh->quads[i], format);
+        else
+            plane_fill(plane_view(coverage, local), 0);
+    }
+}
+
+static void mirror_outside(const Warped *warped, const Format *format, Rect region) {
+    Rect known = rect_intersect(region, format_rect(format));
+    if (rect_contains(known, region))
+        return;
+    known = (Rect){known.x - region.x, known.y - region.y, known.width, known.height};
+    for (int p = 0; p < warped->planes.count; p++)
+        plane_mirror(warped->planes.at[p], format_plane_rect(format, p, known), 1);
+    if (warped->coverage.data)
+        plane_mirror(warped->coverage, known, 1);
+}
+
+static Status resample(Warped *warped, const Burst *burst, int frame, Rect region, Arena *scratch, Error *error) {
+    const Format *format = &burst->format;
+    warped->planes = planes_new(scratch, format, region);
+    const Plane coverage = plane_new(scratch, region.width, region.height);
+    REWIND_AT_EXIT(scratch);
+    const int planes = warped->planes.count, subsampled = format->shift_x | format->shift_y;
+    Warp warp = {burst, frame, region,
+                 {{.end_plane = subsampled ? 1 : planes},
+                  {.first_plane = 1, .end_plane = planes, .shift_x = format->shift_x, .shift_y = format->shift_y}},
+                 1 + subsampled, warped, scratch, error};
+    for (int m = 0; m < warp.mesh_count; m++)
+        TRY(lay_mesh(&warp.meshes[m], &warp));
+    TRY(warp_part(&warp, (Rect){0, 0, region.width, region.height}));
+    mark_coverage(&warp, coverage);
+    return OK;
+}
+
+Status warp_frame(Warped *warped, const Burst *burst, int frame, Rect region, Arena *scratch, Error *error) {
+    *warped = (Warped){0};
+    TRY(motion_is_none(&burst->frames[frame].motion) ? burst_fetch(burst, frame, region, &warped->planes, scratch, error)
+                                                     : resample(warped, burst, frame, region, scratch, error));
+    mirror_outside(warped, &burst->format, region);
+    return OK;
+}
+
+void warp_fill_uncovered(const Warped *warped, const Planes *filler, const Format *format) {
+    for (int p = 0; warped->coverage.data && p < warped->planes.count; p++) {
+        const Plane plane = warped->planes.at[p];
+        const int shift_x = p ? format->shift_x : 0, shift_y = p ? format->shift_y : 0;
+        for (int y = 0; y < plane.height; y++) {
+            const float *covered = plane_row(warped->coverage, y << shift_y);
+            float *row = plane_row(plane, y);
+            for (int x = 0; x < plane.width; x++)
+                if (covered[x << shift_x] == 0)
+                    row[x] = filler ? *plane_at(filler->at[p], x, y) : 0;
+        }
+    }
+}
+
+int sample_regions(Rect *regions, int most, int side, const Format *format) {
+    int columns = max_int(format->width / side, 1), rows = max_int(format->height / side, 1);
+    while (columns * rows > most) {
+        if (rows == 1 || (columns > 1 && (long)columns * format->height > (long)rows * format->width))
+            columns--;
+        else
+            rows--;
+    }
+    for (int i = 0; i < columns * rows; i++) {
+        const int x = (2 * (i % columns) + 1) * format->width / (2 * columns) - side / 2;
+        const int y = (2 * (i / columns) + 1) * format->height / (2 * rows) - side / 2;
+        regions[i] = (Rect){max_int(x, 0) / BLOCK * BLOCK, max_int(y, 0) / BLOCK * BLOCK, side, side};
+    }
+    return columns * rows;
+}

@@ -1,0 +1,280 @@
+/* Walks the roots and settles each burst. This process only plans and keeps records; children decode. */
+#include "burstdn/batch.h"
+
+#include "burstdn/numeric.h"
+#include "burstdn/output.h"
+#include "burstdn/pipeline.h"
+#include "burstdn/text.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+
+Batch batch_defaults(void) {
+    return (Batch){.settings = settings_defaults(), .gap = 30, .shard = 1, .shards = 1};
+}
+
+typedef struct {
+    const Batch *batch;
+    BatchTotals *totals;
+    json_t *bursts;
+    Error *error;
+} Walk;
+
+typedef struct {
+    const Batch *batch;
+    const char *path;
+    const char *mirror; /* its place under the output folder: empty, or ending in a slash */
+    Paths files;
+} Folder;
+
+typedef struct {
+    const Folder *folder;
+    Paths frames;
+    const char *key; /* the output's path under the output folder */
+    const char *output;
+} Item;
+
+static bool in_shard(const Folder *folder, size_t index) {
+    const uint64_t start = hash_bytes(folder->mirror, strlen(folder->mirror), 0) >> 1;
+    return (start + index) % (uint64_t)folder->batch->shards == (uint64_t)folder->batch->shard - 1;
+}
+
+/* `outcome` is what the child answered, or NULL. */
+static Status settle(const Walk *walk, const Item *item, const char *status, const json_t *outcome, const char *cause) {
+    json_t *frames = json_array();
+    bool whole = frames;
+    for (int i = 0; i < item->frames.count; i++)
+        whole &= json_array_append_new(frames, json_text(item->frames.paths[i])) == 0;
+    json_t *burst = json_pack("{s:o, s:o, s:s, s:o, s:o, s:O?, s:O*}", "folder", json_text(item->folder->path), "output", json_text(item->output), "status", status,
+                              "error", json_text(cause), "frames", frames, "report", json_object_get(outcome, "report"), "thumbnail", json_object_get(outcome, "thumbnail"));
+    if (json_array_append_new(walk->bursts, burst) != 0 || !whole)
+        return FAIL_MEMORY(walk->error);
+    walk->totals->failed += cause != NULL;
+    if (walk->batch->announce)
+        walk->batch->announce(burst, walk->batch->context);
+    return OK;
+}
+
+/* An earlier result of ours may be replaced; anything else only by --force. */
+static bool is_our_result(const char *path) {
+    SCOPED_ARENA(arena);
+    Header header;
+    Error ignored;
+    return picture_probe(&header, path, &arena, &ignored) == OK && header.metadata.ours;
+}
+
+static double size_of(const char *path) {
+    struct stat status;
+    return stat(path, &status) == 0 ? (double)status.st_size : -1;
+}
+
+static Status denoise_item(json_t **outcome, const void *context, Error *error) {
+    const Item *item = context;
+    Settings settings = item->folder->batch->settings;
+    settings.inputs = item->frames;
+    settings.inputs_scanned = settings.thumbnail = true;
+    settings.output = item->output;
+    settings.force |= is_our_result(item->output);
+    settings.report_count = 0;
+    char folder[PATH_MAX];
+    format_text(folder, sizeof folder, "%.*s", (int)(path_name(item->output) - item->output), item->output);
+    TRY(make_folders(folder, error));
+    Run *run = run_create(&settings, (Observer){0});
+    Status status = run ? pipeline_denoise(run, error) : FAIL_MEMORY(error);
+    if (status == OK) {
+        *outcome = json_pack("{s:o, s:s, s:f}", "report", report_of_run(run), "thumbnail", text_data_url(run->previews.thumbnail, &run->memory), "size", size_of(item->output));
+        status = *outcome ? OK : FAIL_MEMORY(error);
+    }
+    run_destroy(run);
+    return status;
+}
+
+/* All settings that change the picture. */
+static uint64_t item_signature(const Item *item) {
+    const Settings *s = &item->folder->batch->settings;
+    char salt[MESSAGE_SIZE];
+    format_text(salt, sizeof salt, "%s %g %d %s %d %d %d %g %g", method_name(s->fuse.method), (double)s->fuse.smooth, s->fuse.nlmeans_variant, s->reference,
+                s->strict, s->depth, s->quality, (double)s->noise_a, (double)s->noise_b);
+    return record_signature(&item->frames, salt);
+}
+
+static Status run_item(const Walk *walk, const Item *item) {
+    const Settings *settings = &walk->batch->settings;
+    const uint64_t signature = item_signature(item);
+    SCOPED_JSON(earlier) = settings->force ? NULL : record_load(settings->output, item->key, signature);
+    if (earlier && json_number_at(earlier, "size") == size_of(item->output)) {
+        walk->totals->unchanged++;
+        return settle(walk, item, "unchanged", earlier, NULL);
+    }
+    if (walk->batch->dry_run) {
+        walk->totals->planned++;
+        return settle(walk, item, "planned", NULL, NULL);
+    }
+    SCOPED_JSON(outcome) = NULL;
+    Error failure;
+    if (run_isolated(&outcome, denoise_item, item, &failure) != OK || record_store(settings->output, item->key, signature, outcome, &failure) != OK)
+        return settle(walk, item, "failed", NULL, failure.text);
+    walk->totals->done++;
+    return settle(walk, item, "done", outcome, NULL);
+}
+
+static Status group_folder(json_t **groups, const void *context, Error *error) {
+    const Folder *folder = context;
+    return batch_group(groups, folder->batch, &folder->files, error);
+}
+
+/* Grouping decodes every frame, so it is remembered. */
+static Status groups_of(json_t **groups, const Folder *folder, Error *error) {
+    const Batch *batch = folder->batch;
+    char salt[64], key[PATH_MAX];
+    format_text(salt, sizeof salt, "%d %g %d", batch->group, batch->gap, batch->settings.prefer_jpeg);
+    format_text(key, sizeof key, "groups of /%s", folder->mirror);
+    const uint64_t signature = record_signature(&folder->files, salt);
+    *groups = record_load(batch->settings.output, key, signature);
+    if (*groups)
+        return OK;
+    TRY(run_isolated(groups, group_folder, folder, error));
+    return batch->dry_run ? OK : record_store(batch->settings.output, key, signature, *groups, error);
+}
+
+static const char *first_frame(const Folder *folder, const json_t *group) {
+    const json_int_t index = json_integer_value(json_array_get(json_object_get(group, "frames"), 0));
+    return folder->files.paths[index >= 0 && index < folder->files.count ? index : 0];
+}
+
+/* A burst is named after its first frame; with that frame's extension too, if another has the same stem. */
+static Item item_of(const Folder *folder, const json_t *groups, size_t index, Arena *arena) {
+    const Batch *batch = folder->batch;
+    const json_t *group = json_array_get(groups, index), *numbers = json_object_get(group, "frames");
+    Item item = {.folder = folder};
+    for (size_t i = 0; i < json_array_size(numbers); i++) {
+        const json_int_t number = json_integer_value(json_array_get(numbers, i));
+        if (number >= 0 && number < folder->files.count)
+            paths_add(&item.frames, folder->files.paths[number], arena);
+    }
+    const char *first = first_frame(folder, group);
+    const bool twin = index > 0 && path_same_stem(first, first_frame(folder, json_array_get(groups, index - 1)));
+    const char *extension = batch->kind != FILE_OTHER ? extension_of_kind(batch->kind) : path_name(json_text_at(group, "extension"));
+    item.key = arena_printf(arena, "%s%.*s-denoised.%s", folder->mirror, twin ? NAME_MAX : path_stem_length(first), path_name(first), extension);
+    item.output = item.key ? arena_printf(arena, "%s/%s", batch->settings.output, item.key) : NULL;
+    return item;
+}
+
+static Status run_folder(const Walk *walk, const Folder *folder) {
+    SCOPED_JSON(groups) = NULL;
+    Error failure;
+    if (groups_of(&groups, folder, &failure) != OK)
+        return in_shard(folder, 0) ? settle(walk, &(Item){folder, folder->files, NULL, NULL}, "failed", NULL, failure.text) : OK;
+    for (size_t i = 0; i < json_array_size(groups); i++) {
+        SCOPED_ARENA(arena);
+        const Item item = item_of(folder, groups, i, &arena);
+        if (arena.failed)
+            return FAIL_MEMORY(walk->error);
+        if (in_shard(folder, i) && item.frames.count)
+            TRY(run_item(walk, &item));
+    }
+    return OK;
+}
+
+static Status walk_folder(const Walk *walk, const char *path, const char *mirror) {
+    SCOPED_ARENA(arena);
+    Folder folder = {walk->batch, path, mirror, {0}};
+    Paths children = {0};
+    Error failure;
+    if (scan_folder(&folder.files, &children, path, &arena, &failure) != OK)
+        return in_shard(&folder, 0) ? settle(walk, &(Item){.folder = &folder}, "failed", NULL, failure.text) : OK;
+    if (folder.files.count)
+        TRY(run_folder(walk, &folder));
+    for (int i = 0; i < children.count; i++) {
+        const char *child = arena_printf(&arena, "%s%s/", mirror, path_name(children.paths[i]));
+        if (!same_file(children.paths[i], walk->batch->settings.output))
+            TRY(child ? walk_folder(walk, children.paths[i], child) : FAIL_MEMORY(walk->error));
+    }
+    return OK;
+}
+
+/* Several roots are kept apart by their names. */
+static Status name_mirrors(Paths *mirrors, const Settings *settings, Arena *arena, Error *error) {
+    for (int i = 0; i < settings->inputs.count; i++) {
+        const char *root = settings->inputs.paths[i];
+        char real[PATH_MAX];
+        if (!realpath(root, real) || !is_folder(real))
+            return FAIL(error, "%s: %s", root, strerror(size_of(root) < 0 ? errno : ENOTDIR));
+        if (same_file(root, settings->output))
+            return FAIL(error, "%s: the output folder must not be one of the roots", root);
+        paths_add(mirrors, settings->inputs.count > 1 ? arena_printf(arena, "%s/", path_name(real)) : "", arena);
+        if (arena->failed)
+            return FAIL_MEMORY(error);
+        for (int k = 0; k < i; k++)
+            if (strcmp(mirrors->paths[k], mirrors->paths[i]) == 0)
+                return FAIL(error, "%s: another root has the same name, so their results would collide", root);
+    }
+    return OK;
+}
+
+typedef struct {
+    Output at[MOST_REPORTS + 2];
+    int count;
+} Reports;
+
+static void close_reports(Reports *reports) {
+    for (int i = 0; i < reports->count; i++)
+        output_close(&reports->at[i]);
+}
+
+static Status open_reports(Reports *reports, const Batch *batch, Arena *arena, Error *error) {
+    const Settings *settings = &batch->settings;
+    if (!batch->dry_run)
+        TRY(make_folders(settings->output, error));
+    for (int page = 0; page < 2 && !batch->dry_run; page++) {
+        const char *extension = page ? "html" : "json";
+        const char *path = batch->shards > 1 ? arena_printf(arena, "%s/report-%d-of-%d.%s", settings->output, batch->shard, batch->shards, extension)
+                                             : arena_printf(arena, "%s/report.%s", settings->output, extension);
+        TRY(path ? output_open(&reports->at[reports->count++], path, true, error) : FAIL_MEMORY(error));
+    }
+    for (int i = 0; i < settings->report_count; i++) {
+        if (picture_exists(settings->reports[i]))
+            return FAIL(error, "%s: it is a picture, which a report never replaces", settings->reports[i]);
+        TRY(output_open(&reports->at[reports->count++], settings->reports[i], true, error));
+    }
+    return OK;
+}
+
+/* Pages first: the JSON goes without their thumbnails. */
+static Status write_reports(Reports *reports, const Walk *walk) {
+    const BatchTotals *totals = walk->totals;
+    SCOPED_JSON(report) = json_pack("{s:i, s:[i, i], s:i, s:i, s:i, s:i, s:O}", "version", 1, "shard", walk->batch->shard, walk->batch->shards, "done", totals->done,
+                                    "unchanged", totals->unchanged, "failed", totals->failed, "planned", totals->planned, "bursts", walk->bursts);
+    if (!report)
+        return FAIL_MEMORY(walk->error);
+    for (Output *output = reports->at; output < reports->at + reports->count; output++)
+        if (report_is_page(output->name))
+            TRY(report_write_sheet(output->stream, report, walk->error));
+    for (size_t i = 0; i < json_array_size(walk->bursts); i++)
+        json_object_del(json_array_get(walk->bursts, i), "thumbnail");
+    for (Output *output = reports->at; output < reports->at + reports->count; output++) {
+        if (!report_is_page(output->name))
+            TRY(report_write_json(output->stream, report, walk->error));
+        TRY(output_commit(output, walk->error));
+    }
+    return OK;
+}
+
+Status batch_run(const Batch *batch, BatchTotals *totals, Error *error) {
+    SCOPED_ARENA(arena);
+    SCOPED_JSON(bursts) = json_array();
+    __attribute__((cleanup(close_reports))) Reports reports = {0};
+    const Paths *roots = &batch->settings.inputs;
+    const Walk walk = {batch, totals, bursts, error};
+    Paths mirrors = {0};
+    *totals = (BatchTotals){0};
+    TRY(name_mirrors(&mirrors, &batch->settings, &arena, error));
+    TRY(open_reports(&reports, batch, &arena, error));
+    for (int i = 0; i < mirrors.count; i++)
+        TRY(walk_folder(&walk, roots->paths[i], mirrors.paths[i]));
+    if (!json_array_size(bursts) && batch->shards == 1)
+        return FAIL(error, "%s: no JPEG, PNG, TIFF or raw frames lie under it", roots->paths[0]);
+    return write_reports(&reports, &walk);
+}

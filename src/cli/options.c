@@ -1,0 +1,158 @@
+#include "option_table.h"
+
+#include "burstdn/text.h"
+
+#include <getopt.h>
+#include <string.h>
+#include <strings.h>
+
+enum { FIRST_LONG_CODE = 256, HELP_COLUMN = 26 };
+
+static const struct {
+    const char *name, *operands, *purpose;
+} COMMANDS[COMMAND_COUNT] = {
+    {"", "FOLDER | FRAME...", "turn a burst of noisy photographs into one clean picture"},
+    {"batch", "ROOT... -o DIR", "find the bursts under ROOT and denoise each"},
+    {"noise", "FOLDER | FRAME...", "measure the noise of a burst or of one picture"},
+    {"synth", "[CLEAN] -o DIR", "make a shifted, noisy test burst and its answer"},
+    {"compare", "A B", "print the PSNR, RMS error and SSIM of two pictures"},
+};
+
+const char *command_name(Command command) {
+    return COMMANDS[command].name;
+}
+
+static bool applies(const Option *option, Command command) {
+    return option->commands >> command & 1;
+}
+
+void options_print_help(Command command) {
+    for (Command shown = command; shown < (command ? command + 1 : COMMAND_COUNT); shown++)
+        print(stdout, "%s burstdn %s%s[options] %s\n           %s\n", shown == command ? "usage:" : "      ", COMMANDS[shown].name, shown ? " " : "",
+              COMMANDS[shown].operands, COMMANDS[shown].purpose);
+    print(stdout, "\noptions%s:\n", command ? "" : " (burstdn COMMAND --help lists those of a command)");
+    for (const Option *option = OPTIONS; option < OPTIONS + OPTION_COUNT; option++) {
+        if (!applies(option, command))
+            continue;
+        char usage[96];
+        format_text(usage, sizeof usage, "  %c%c%c --%s %s", option->letter ? '-' : ' ', option->letter ? option->letter : ' ', option->letter ? ',' : ' ',
+                    option->name, option->value ? option->value : "");
+        if (strlen(usage) >= HELP_COLUMN)
+            print(stdout, "%s\n", usage);
+        print(stdout, "%-*s%s\n", HELP_COLUMN, strlen(usage) >= HELP_COLUMN ? "" : usage, option->help);
+    }
+    print(stdout, "\nExit status: 0 done, 1 failed, 2 wrong usage, 3 a batch in which some bursts failed.\n");
+}
+
+static const Option *option_of_code(int code, Command command) {
+    for (const Option *option = OPTIONS; option < OPTIONS + OPTION_COUNT; option++)
+        if (applies(option, command) && code && (code == option->letter || code == FIRST_LONG_CODE + (option - OPTIONS)))
+            return option;
+    return NULL;
+}
+
+static Status fail_on_code(int code, const char *argument, Command command, Error *error) {
+    const Option *option = option_of_code(optopt, command);
+    if (option)
+        return FAIL(error, code == ':' ? "--%s needs a value" : "--%s takes no value", option->name);
+    return optopt ? FAIL(error, "unknown option -%c", optopt) : FAIL(error, "unknown option %s", argument);
+}
+
+/* An abbreviation that works today would turn ambiguous with the next new option, so none is taken. */
+static bool is_spelt_out(const Option *option, char *const *arguments) {
+    const char *typed = arguments[optind - 1 - (option->value && optarg == arguments[optind - 1])] + 2;
+    return strcspn(typed, "=") == strlen(option->name);
+}
+
+static Status read_options(Request *request, int count, char **arguments, Error *error) {
+    struct option table[MOST_OPTIONS] = {0};
+    char letters[2 * MOST_OPTIONS] = ":", *letter = letters + 1;
+    for (int i = 0, used = 0; i < OPTION_COUNT; i++) {
+        if (!applies(&OPTIONS[i], request->command))
+            continue;
+        table[used++] = (struct option){OPTIONS[i].name, OPTIONS[i].value ? required_argument : no_argument, NULL, FIRST_LONG_CODE + i};
+        if (OPTIONS[i].letter)
+            *letter++ = OPTIONS[i].letter;
+        if (OPTIONS[i].letter && OPTIONS[i].value)
+            *letter++ = ':';
+    }
+    optind = opterr = 0;
+    for (int code; (code = getopt_long(count, arguments, letters, table, NULL)) != -1;) {
+        const Option *option = option_of_code(code, request->command);
+        if (!option)
+            return fail_on_code(code, arguments[optind - 1], request->command, error);
+        if (code >= FIRST_LONG_CODE && !is_spelt_out(option, arguments))
+            return FAIL(error, "options are not abbreviated: write --%s", option->name);
+        if (!option->store(request, option, optarg)) {
+            char wanted[MESSAGE_SIZE / 4];
+            option_describe_value(wanted, sizeof wanted, option);
+            return FAIL(error, "--%s takes %s, not '%s'", option->name, wanted, optarg);
+        }
+    }
+    request->batch.settings.inputs = (Paths){(const char **)arguments + optind, count - optind};
+    return OK;
+}
+
+static Status check_depth(FileKind kind, int depth, Error *error) {
+    if ((kind == FILE_JPEG && depth == 16) || (kind == FILE_RAW && depth == 8))
+        return FAIL(error, "--depth %d: a %s has %d bits", depth, kind == FILE_JPEG ? "JPEG" : "DNG", 24 - depth);
+    return OK;
+}
+
+static Status check_picture_name(const char *path, bool may_be_raw, Error *error) {
+    const FileKind kind = path ? kind_of_extension(path) : FILE_PNG;
+    if (kind == FILE_OTHER || (kind == FILE_RAW && !may_be_raw))
+        return FAIL(error, "%s: the extension must be .jpg, .png%s", path, may_be_raw ? ", .tif or .dng" : " or .tif");
+    return OK;
+}
+
+static Status check_burst(const Settings *settings, Error *error) {
+    if (!settings->inputs.count)
+        return FAIL(error, "name a folder or frames");
+    int folders = 0;
+    for (int i = 0; i < settings->inputs.count; i++)
+        folders += is_folder(settings->inputs.paths[i]);
+    if (folders > 1 && folders == settings->inputs.count)
+        return FAIL(error, "name one folder; 'burstdn batch' takes several");
+    if (settings->plot && strcmp(settings->plot, "-") != 0 && strcasecmp(path_extension(settings->plot), "svg") != 0)
+        return FAIL(error, "%s: the extension of a plot must be .svg", settings->plot);
+    TRY(check_picture_name(settings->output, true, error));
+    TRY(check_picture_name(settings->map, false, error));
+    TRY(check_picture_name(settings->residual, false, error));
+    return check_depth(settings->output ? kind_of_extension(settings->output) : FILE_OTHER, settings->depth, error);
+}
+
+static Status check_operands(const Request *request, Error *error) {
+    const Settings *settings = &request->batch.settings;
+    const int count = settings->inputs.count;
+    switch (request->command) {
+    case COMMAND_COMPARE:
+        return count == 2 ? OK : FAIL(error, "compare takes two pictures");
+    case COMMAND_SYNTH:
+        return count <= 1 && settings->output ? OK : FAIL(error, "synth takes -o DIR and at most one picture");
+    case COMMAND_BATCH:
+        if (strcmp(settings->reference, "auto") != 0 && strcmp(settings->reference, "first") != 0)
+            return FAIL(error, "--reference takes auto or first in a batch, not '%s'", settings->reference);
+        TRY(check_depth(request->batch.kind, settings->depth, error));
+        return count && settings->output ? OK : FAIL(error, "batch takes one or more folders and -o DIR");
+    default:
+        return check_burst(settings, error);
+    }
+}
+
+Status options_parse(Request *request, int count, char **arguments, Error *error) {
+    *request = (Request){.batch = batch_defaults(), .synthesis = synth_defaults()};
+    for (Command command = COMMAND_BATCH; command < COMMAND_COUNT && count > 1; command++)
+        if (strcmp(arguments[1], COMMANDS[command].name) == 0)
+            request->command = command;
+    const int skipped = request->command != COMMAND_DENOISE;
+    TRY(read_options(request, count - skipped, arguments + skipped, error));
+    return request->help || request->version ? OK : check_operands(request, error);
+}
+
+bool reports_to_standard_output(const Settings *settings) {
+    for (int i = 0; i < settings->report_count; i++)
+        if (strcmp(settings->reports[i], "-") == 0)
+            return true;
+    return settings->plot && strcmp(settings->plot, "-") == 0;
+}

@@ -1,0 +1,164 @@
+/* Runs a method over all tiles. */
+#include "burstdn/fuse.h"
+
+#include "burstdn/numeric.h"
+#include "burstdn/shrink.h"
+#include "burstdn/tile.h"
+#include "burstdn/tune.h"
+
+static const struct {
+    const char *name;
+    TileMethod run;
+} METHODS[METHOD_COUNT] = {
+    [METHOD_HYBRID] = {"hybrid", fuse_hybrid},    [METHOD_CLASSIC] = {"classic", fuse_classic},
+    [METHOD_AVERAGE] = {"average", fuse_average}, [METHOD_NLMEANS] = {"nlmeans", fuse_nlmeans},
+    [METHOD_VBM3D] = {"vbm3d", fuse_vbm3d},
+};
+
+FuseOptions fuse_defaults(void) {
+    return (FuseOptions){METHOD_HYBRID, 1, (int)TUNE("NV", NLMEANS_SLIDING)};
+}
+
+const char *method_name(Method method) {
+    return METHODS[method].name;
+}
+
+void fuse_limit_frames(Burst *burst, Method method) {
+    int others[MOST_FRAMES];
+    const int count = method == METHOD_VBM3D ? burst_others(burst, others, MOST_FRAMES) : 0;
+    for (int i = VBM3D_MOST_FRAMES - 1; i < count; i++) {
+        burst_drop(burst, others[i], "vbm3d takes the %d frames nearest the reference", VBM3D_MOST_FRAMES);
+        burst->frames[others[i]].harmless = true;
+    }
+}
+
+void fused_free(Fused *fused) {
+    arena_free(&fused->memory);
+    for (int p = 0; p < MOST_PLANES; p++)
+        arena_free(&fused->planes_memory[p]);
+    *fused = (Fused){0};
+}
+
+typedef struct {
+    Tile blank;
+    Tiling tiling;
+    Fused *fused;
+} Job;
+
+static Status start_job(Job *job, Fused *fused, const Burst *burst, const NoiseModel *noise, FuseOptions options, Error *error) {
+    int *others = NEW(&fused->memory, int, burst->count);
+    if (!others)
+        return FAIL_MEMORY(error);
+    *job = (Job){{.burst = burst, .noise = noise, .options = options, .others = others, .other_count = burst_others(burst, others, burst->count)},
+                 tiling_of(burst->format.width, burst->format.height, TILE_WIDTH, TILE_HEIGHT), fused};
+    return OK;
+}
+
+static Status run_method(TileResult *result, Tile *tile, TileMethod method, Rect rect) {
+    TRY(tile_open(tile, rect));
+    *result = (TileResult){.planes = planes_new(tile->scratch, &tile->burst->format, tile->region), .frames = tile_cell_map(tile)};
+    if (tile->scratch->failed)
+        return FAILED;
+    plane_fill(result->frames, 1);
+    return method(result, tile);
+}
+
+static Rect cells_of(Rect rect) {
+    return rect_subsample(rect, 2, 2);
+}
+
+static Status merge_tile(const void *context, int index, Arena *scratch, Error *error) {
+    const Job *job = context;
+    const Format *format = &job->blank.burst->format;
+    const Rect rect = rect_intersect(tiling_rect(job->tiling, index), format_rect(format));
+    Tile tile = job->blank;
+    tile.scratch = scratch;
+    tile.error = error;
+    TileResult result;
+    TRY(run_method(&result, &tile, METHODS[tile.options.method].run, rect));
+    const Planes inner = planes_view(&result.planes, format, tile.inner);
+    planes_paste(&job->fused->picture, format, &inner, rect);
+    plane_copy(plane_view(job->fused->frames, cells_of(rect)), plane_view(result.frames, cells_of(tile.inner)));
+    for (int kind = 0; kind < NOISE_KINDS; kind++)
+        for (int p = 0; p < result.variances[kind].count; p++)
+            plane_copy(plane_view(job->fused->variances[kind].at[p], cells_of(rect)), plane_view(result.variances[kind].at[p], cells_of(tile.inner)));
+    return OK;
+}
+
+Status fuse_merge(Fused *fused, const Burst *burst, const NoiseModel *noise, FuseOptions options, const Workers *workers, Error *error) {
+    const Format *format = &burst->format;
+    const Rect cells = cells_of(format_rect(format));
+    fused->picture.count = format_channels(format);
+    fused->frames = plane_new(&fused->memory, cells.width, cells.height);
+    for (int p = 0; p < fused->picture.count; p++) {
+        const Rect size = format_plane_rect(format, p, format_rect(format));
+        fused->picture.at[p] = plane_new(&fused->planes_memory[p], size.width, size.height);
+        for (int kind = 0; kind < NOISE_KINDS && options.method == METHOD_HYBRID; kind++)
+            fused->variances[kind].at[fused->variances[kind].count++] = plane_new(&fused->memory, cells.width, cells.height);
+        if (fused->planes_memory[p].failed || fused->memory.failed)
+            return FAIL_MEMORY(error);
+    }
+    Job job;
+    TRY(start_job(&job, fused, burst, noise, options, error));
+    return parallel_for(workers, job.tiling.count, merge_tile, &job, error);
+}
+
+enum { PATCH_SIDE = 96, PATCH_NEIGHBOURS = 2 };
+
+/* NL-means takes over as a place's frames fall from this many to one. */
+static const float FEW_FRAMES = 2.5F;
+
+/* Fills `shares` with the part of NL-means in each cell around `rect`. False if that is next to none. */
+static bool patch_shares(Plane shares, const Job *job, Rect rect) {
+    /* After the finish, NL-means is a second opinion; without one it is all there is. */
+    const float most = job->blank.options.smooth > 0 ? TUNE("NM", 0.3) : 1;
+    const float few = min_float(FEW_FRAMES, 1 + 0.5F * (float)job->blank.other_count);
+    const Plane frames = job->fused->frames;
+    const Rect cells = cells_of(rect_grow(rect, TILE_MARGIN));
+    float largest = 0;
+    for (int y = 0; y < cells.height; y++) {
+        for (int x = 0; x < cells.width; x++) {
+            const float count = *plane_at(frames, clamp_int(cells.x + x, 0, frames.width - 1), clamp_int(cells.y + y, 0, frames.height - 1));
+            const float share = *plane_at(shares, x, y) = most * ramp(count, few, 1);
+            if (rect_contains(rect_grow(plane_rect(shares), 1 - TILE_MARGIN / CELL), (Rect){x, y, 1, 1}))
+                largest = max_float(largest, share);
+        }
+    }
+    return largest > 0.1F * most;
+}
+
+static Status patch_tile(const void *context, int index, Arena *scratch, Error *error) {
+    const Job *job = context;
+    const Format *format = &job->blank.burst->format;
+    const Rect whole = tiling_rect(job->tiling, index), rect = rect_intersect(whole, format_rect(format));
+    Tile tile = job->blank;
+    tile.scratch = scratch;
+    tile.error = error;
+    tile.region = rect_grow(whole, TILE_MARGIN);
+    tile.other_count = min_int(tile.other_count, (int)TUNE("NN", PATCH_NEIGHBOURS));
+    Plane shares = tile_cell_map(&tile);
+    if (!shares.data || !patch_shares(shares, job, whole))
+        return OK;
+    TileResult result;
+    TRY(run_method(&result, &tile, fuse_nlmeans, rect));
+    shares = plane_view(shares, plane_rect(result.frames));
+    const Planes target = planes_view(&job->fused->picture, format, rect), patched = planes_view(&result.planes, format, tile.inner);
+    for (int p = 0; p < target.count; p++) {
+        Plane share;
+        TRY(tile_enlarge(&share, &tile, shares, p));
+        const Plane change = plane_view(patched.at[p], plane_rect(target.at[p]));
+        plane_add(change, target.at[p], -1);
+        plane_multiply_add(target.at[p], change, plane_view(share, format_plane_rect(format, p, tile.inner)));
+    }
+    return OK;
+}
+
+Status fuse_finish(Fused *fused, const Burst *burst, const NoiseModel *noise, FuseOptions options, const Workers *workers, Error *error) {
+    const Workers quiet = {.threads = workers->threads};
+    for (int p = 0; p < fused->picture.count && options.smooth > 0; p++)
+        TRY(shrink_plane(fused, p, &burst->format, noise, options.smooth, p ? &quiet : workers, error));
+    Job job;
+    TRY(start_job(&job, fused, burst, noise, options, error));
+    job.tiling = tiling_of(burst->format.width, burst->format.height, PATCH_SIDE, PATCH_SIDE);
+    return parallel_for(&quiet, job.blank.other_count ? job.tiling.count : 0, patch_tile, &job, error);
+}

@@ -1,0 +1,50 @@
+#include "burstdn/tile.h"
+
+#include "burstdn/numeric.h"
+
+Status tile_open(Tile *tile, Rect inner) {
+    const Burst *burst = tile->burst;
+    inner = rect_intersect(inner, format_rect(&burst->format));
+    tile->inner = (Rect){TILE_MARGIN, TILE_MARGIN, round_up(inner.width, WARP_UNIT), round_up(inner.height, WARP_UNIT)};
+    tile->region = rect_grow((Rect){inner.x, inner.y, tile->inner.width, tile->inner.height}, TILE_MARGIN);
+    Warped reference;
+    TRY(warp_frame(&reference, burst, burst->reference, tile->region, tile->scratch, tile->error));
+    tile->reference = reference.planes;
+    return noise_map_cells(&tile->cells, &tile->reference, tile->noise, &burst->format, tile->scratch);
+}
+
+Status tile_warp(Warped *warped, const Tile *tile, int frame) {
+    TRY(warp_frame(warped, tile->burst, frame, tile->region, tile->scratch, tile->error));
+    warp_fill_uncovered(warped, &tile->reference, &tile->burst->format);
+    return OK;
+}
+
+Plane tile_cell_map(const Tile *tile) {
+    const Plane map = plane_zeroed(tile->scratch, tile->region.width / CELL + 2 * FILTER_MARGIN, tile->region.height / CELL + 2 * FILTER_MARGIN);
+    return map.data ? plane_inset(map, FILTER_MARGIN) : map;
+}
+
+Status tile_enlarge(Plane *out, const Tile *tile, Plane cells, int plane) {
+    const Format *format = &tile->burst->format;
+    const Rect size = plane_rect(tile->reference.at[plane]);
+    *out = plane_new(tile->scratch, size.width, size.height);
+    REWIND_AT_EXIT(tile->scratch);
+    const Plane half = plane_padded(tile->scratch, 2 * cells.width, 2 * cells.height, 2);
+    if (tile->scratch->failed)
+        return FAILED;
+    TRY(filter_enlarge(plane_inset(half, -2), plane_inset(cells, -1), 1, 1, ENLARGE_LINEAR, tile->scratch));
+    return filter_enlarge(*out, half, !(plane && format->shift_x), !(plane && format->shift_y), ENLARGE_LINEAR, tile->scratch);
+}
+
+Status tile_count_frame(Plane frames, const Tile *tile, const Warped *warped) {
+    REWIND_AT_EXIT(tile->scratch);
+    const Plane covered = plane_new(tile->scratch, frames.width, frames.height);
+    if (!covered.data)
+        return FAILED;
+    if (warped->coverage.data)
+        filter_box_means(covered, warped->coverage, CELL, CELL);
+    else
+        plane_fill(covered, 1);
+    plane_add(frames, covered, 1);
+    return OK;
+}

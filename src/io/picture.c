@@ -1,0 +1,218 @@
+/* Tells files apart by their content, and hands them to their format. */
+#include "formats.h"
+
+#include <errno.h>
+#include <string.h>
+#include <strings.h>
+#include <sys/stat.h>
+
+enum { SIGNATURE_SIZE = 32 };
+
+typedef struct {
+    int offset, size;
+    const char *bytes;
+    FileKind kind;
+    const char *name; /* of a format that is not read */
+} Signature;
+
+#define SIGNATURE(offset, bytes, kind, name)                                                                 \
+    { offset, sizeof(bytes) - 1, bytes, kind, name }
+
+static const Signature SIGNATURES[] = {
+    SIGNATURE(0, "\xFF\xD8\xFF", FILE_JPEG, NULL),
+    SIGNATURE(0, "\x89PNG", FILE_PNG, NULL),
+    SIGNATURE(0, "II*\0", FILE_TIFF, NULL),
+    SIGNATURE(0, "MM\0*", FILE_TIFF, NULL),
+    SIGNATURE(0, "II+\0", FILE_TIFF, NULL),
+    SIGNATURE(0, "MM\0+", FILE_TIFF, NULL),
+    SIGNATURE(0, "IIRO", FILE_RAW, NULL),
+    SIGNATURE(0, "IIRS", FILE_RAW, NULL),
+    SIGNATURE(0, "MMOR", FILE_RAW, NULL),
+    SIGNATURE(0, "IIU\0", FILE_RAW, NULL),
+    SIGNATURE(0, "\0MRM", FILE_RAW, NULL),
+    SIGNATURE(0, "FUJIFILMCCD", FILE_RAW, NULL),
+    SIGNATURE(6, "HEAPCCDR", FILE_RAW, NULL),
+    SIGNATURE(4, "ftypcrx ", FILE_RAW, NULL),
+    SIGNATURE(4, "ftyphei", FILE_UNUSABLE, "HEIC"),
+    SIGNATURE(4, "ftyphev", FILE_UNUSABLE, "HEIC"),
+    SIGNATURE(4, "ftypavi", FILE_UNUSABLE, "AVIF"),
+    SIGNATURE(4, "ftypmif1", FILE_UNUSABLE, "HEIF (HEIC)"),
+    SIGNATURE(4, "ftypmsf1", FILE_UNUSABLE, "HEIF (HEIC)"),
+    SIGNATURE(8, "WEBPVP8", FILE_UNUSABLE, "WebP"),
+    SIGNATURE(0, "GIF8", FILE_UNUSABLE, "GIF"),
+    SIGNATURE(0, "\xFF\x0A", FILE_UNUSABLE, "JPEG XL"),
+    SIGNATURE(4, "JXL \r\n", FILE_UNUSABLE, "JPEG XL"),
+    SIGNATURE(4, "jP  \r\n", FILE_UNUSABLE, "JPEG 2000"),
+    SIGNATURE(0, "v/1\x01", FILE_UNUSABLE, "OpenEXR"),
+    SIGNATURE(0, "SIMPLE  =", FILE_UNUSABLE, "FITS"),
+    SIGNATURE(0, "FOVb", FILE_UNUSABLE, "Sigma X3F"),
+    SIGNATURE(0, "8BPS", FILE_UNUSABLE, "Photoshop"),
+    SIGNATURE(4, "ftyp", FILE_OTHER, NULL), /* the other kinds are videos */
+};
+
+/* Extensions only decide what to say of a file whose content is of no known kind. */
+static const char RAW_EXTENSIONS[] = " 3fr arw bay cr2 cr3 crw dcr dng erf fff iiq k25 kdc mdc mef mos mrw nef nrw orf pef raf raw rw2 rwl sr2 srf srw ";
+static const char PICTURE_EXTENSIONS[] = " jpg jpeg jpe png tif tiff heic heif avif webp jxl ";
+static const char FOREIGN_EXTENSIONS[] = " bmp pbm pgm ppm pnm pam pfm tga hdr ";
+
+static bool has_extension(const char *path, const char *list) {
+    char word[16];
+    format_text(word, sizeof word, " %s ", path_extension(path));
+    return strcasestr(list, word) != NULL;
+}
+
+FileKind kind_of_extension(const char *path) {
+    return has_extension(path, " jpg jpeg ")   ? FILE_JPEG
+           : has_extension(path, " png ")      ? FILE_PNG
+           : has_extension(path, " tif tiff ") ? FILE_TIFF
+           : has_extension(path, " dng ")      ? FILE_RAW
+                                               : FILE_OTHER;
+}
+
+const char *extension_of_kind(FileKind kind) {
+    return kind == FILE_JPEG ? "jpg" : kind == FILE_PNG ? "png" : kind == FILE_TIFF ? "tif" : "dng";
+}
+
+/* Many raws are TIFF files whose first picture is a preview, and LibRaw takes some plain TIFFs for raws. */
+static Status probe_tiff(Header *header, const char *path, Arena *arena, Error *error) {
+    const Directory *main = &header->metadata.main;
+    const bool dng = directory_find(main, TAG_DNG_VERSION), from_camera = directory_find(main, TAG_MAKE);
+    const bool preview = directory_number(main, TAG_SUBFILE_TYPE, 0, 0) == 1 && directory_find(main, TAG_SUBDIRECTORIES);
+    Header plain = *header;
+    Error plain_error;
+    const Status plain_status = dng ? FAILED : tiff_probe(&plain, path, &plain_error);
+    if (!dng && plain_status != OK && plain_error.fatal)
+        return FAIL_MEMORY(error);
+    if (dng || from_camera || plain_status != OK) {
+        Header raw = {.kind = FILE_RAW, .metadata = header->metadata};
+        raw.metadata.main = raw.metadata.exif = (Directory){.big_endian = main->big_endian};
+        directory_copy(&raw.metadata.main, main, NULL, 0, false, arena);
+        directory_copy(&raw.metadata.exif, &header->metadata.exif, NULL, 0, false, arena);
+        bool recognised = false;
+        const Status status = raw_probe(&raw, path, &recognised, arena, error);
+        const bool same_picture = plain_status == OK && plain.format.width >= raw.format.width && plain.format.height >= raw.format.height;
+        const bool named_raw = has_extension(path, RAW_EXTENSIONS) && from_camera;
+        if (dng || (status != OK && error->fatal) || (from_camera && preview) || named_raw || (recognised && !(status == OK && same_picture))) {
+            *header = raw;
+            return status;
+        }
+    }
+    *header = plain;
+    if (plain_status != OK)
+        *error = plain_error;
+    return plain_status;
+}
+
+static Status probe_unknown(Header *header, const char *path, size_t size, Arena *arena, Error *error) {
+    const bool named_raw = has_extension(path, RAW_EXTENSIONS), foreign = has_extension(path, FOREIGN_EXTENSIONS);
+    header->kind = named_raw || foreign || has_extension(path, PICTURE_EXTENSIONS) ? FILE_UNUSABLE : FILE_OTHER;
+    if (size == 0)
+        return FAIL(error, "the file is empty");
+    if (foreign)
+        return FAIL(error, "it is a .%s picture, a format that burstdn does not read; convert it to TIFF or PNG", path_extension(path));
+    if (!named_raw)
+        return FAIL(error, header->kind == FILE_OTHER ? "it is not a picture" : "it is damaged: its content is not JPEG, PNG, TIFF or raw");
+    header->kind = FILE_RAW; /* some old cameras write no signature */
+    return raw_probe(header, path, &(bool){0}, arena, error);
+}
+
+static const Signature *signature_of(const uint8_t start[SIGNATURE_SIZE]) {
+    for (const Signature *known = SIGNATURES; known < SIGNATURES + COUNT_OF(SIGNATURES); known++)
+        if (memcmp(start + known->offset, known->bytes, (size_t)known->size) == 0)
+            return known;
+    return NULL;
+}
+
+static Status probe_file(Header *header, FILE *file, const char *path, Arena *arena, Error *error) {
+    uint8_t start[SIGNATURE_SIZE] = {0};
+    const size_t size = fread(start, 1, sizeof start, file);
+    if (ferror(file) || fseek(file, 0, SEEK_SET) != 0)
+        return FAIL(error, "%s", strerror(errno));
+    const Signature *found = signature_of(start);
+    if (!found)
+        return probe_unknown(header, path, size, arena, error);
+    header->kind = found->kind;
+    if (found->kind == FILE_TIFF || (found->kind == FILE_RAW && found->offset == 0))
+        exif_read_file(&header->metadata, file, arena);
+    switch (found->kind) {
+    case FILE_JPEG:
+        return jpeg_probe(header, file, arena, error);
+    case FILE_PNG:
+        return png_probe(header, file, arena, error);
+    case FILE_TIFF:
+        return probe_tiff(header, path, arena, error);
+    case FILE_RAW:
+        return raw_probe(header, path, &(bool){0}, arena, error);
+    case FILE_UNUSABLE:
+        return FAIL(error, "it is %s, a format that burstdn does not read; convert it to TIFF or PNG", found->name);
+    default:
+        return FAIL(error, "it is a video, not a picture");
+    }
+}
+
+/* A pipe or a device would block or never end. */
+static Status open_regular(FILE **file, const char *path, Error *error) {
+    struct stat status;
+    if (stat(path, &status) == 0 && !S_ISREG(status.st_mode))
+        return FAIL(error, "it is %s", S_ISDIR(status.st_mode) ? "a folder" : "not a regular file");
+    *file = fopen(path, "rbe");
+    return *file ? OK : errno == ENOMEM ? FAIL_MEMORY(error) : FAIL(error, "%s", strerror(errno));
+}
+
+bool picture_exists(const char *path) {
+    FILE *file;
+    uint8_t start[SIGNATURE_SIZE] = {0};
+    if (open_regular(&file, path, &(Error){0}) != OK)
+        return false;
+    const bool known = fread(start, 1, sizeof start, file) && signature_of(start);
+    (void)fclose(file);
+    return known;
+}
+
+Status picture_probe(Header *header, const char *path, Arena *arena, Error *error) {
+    const bool named = has_extension(path, RAW_EXTENSIONS) || has_extension(path, PICTURE_EXTENSIONS);
+    *header = (Header){.kind = named ? FILE_UNUSABLE : FILE_OTHER};
+    if (has_extension(path, " thm ")) /* a JPEG by content, but a camera's thumbnail of a video or a raw */
+        return FAIL(error, "it is a thumbnail");
+    FILE *file;
+    TRY(open_regular(&file, path, error));
+    const Status status = probe_file(header, file, path, arena, error);
+    (void)fclose(file);
+    return arena->failed ? FAIL_MEMORY(error) : status;
+}
+
+static Status read_raw(Image *image, FILE *file, const char *path, Error *error) {
+    SCOPED_ARENA(arena);
+    Metadata metadata = {0};
+    exif_read_file(&metadata, file, &arena);
+    return arena.failed ? FAIL_MEMORY(error) : raw_read(image, path, &metadata, error);
+}
+
+Status picture_read(Image *image, const char *path, FileKind kind, Reading *reading, Error *error) {
+    FILE *file;
+    TRY(open_regular(&file, path, error));
+    const Status status = kind == FILE_JPEG   ? jpeg_read(image, file, reading, error)
+                          : kind == FILE_PNG  ? png_read(image, file, error)
+                          : kind == FILE_TIFF ? tiff_read(image, path, reading, error)
+                                              : read_raw(image, file, path, error);
+    (void)fclose(file);
+    return status;
+}
+
+Status picture_load(Image *image, const char *path, Error *error) {
+    SCOPED_ARENA(arena);
+    Header header;
+    if (picture_probe(&header, path, &arena, error) != OK || picture_read(image, path, header.kind, &(Reading){.full_colour = true}, error) != OK)
+        return FAIL_ABOUT(error, path);
+    return OK;
+}
+
+Status picture_write(FILE *stream, const Image *image, const Writing *writing, Error *error) {
+    static const Metadata NONE;
+    Writing complete = *writing;
+    complete.metadata = writing->metadata ? writing->metadata : &NONE;
+    return writing->kind == FILE_JPEG   ? jpeg_write(stream, image, &complete, error)
+           : writing->kind == FILE_PNG  ? png_write(stream, image, &complete, error)
+           : writing->kind == FILE_TIFF ? tiff_write(stream, image, &complete, error)
+                                        : dng_write(stream, image, &complete, error);
+}

@@ -1,0 +1,186 @@
+#include "burstdn/load.h"
+#include "burstdn/output.h"
+
+#include <errno.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum { MOST_FILES = 10 * MOST_FRAMES };
+
+typedef struct {
+    const char *path;
+    Source source;
+    Format format;
+    bool readable, ours, passed_over;
+    char reason[REASON_SIZE];
+} Candidate;
+
+static Status probe_candidate(const void *context, int index, Arena *scratch, Error *error) {
+    Candidate *candidate = (Candidate *)context + index;
+    Header header;
+    candidate->readable = picture_probe(&header, candidate->path, scratch, error) == OK;
+    if (!candidate->readable && error->fatal)
+        return FAIL_ABOUT(error, candidate->path);
+    candidate->source = (Source){header.kind, exif_capture_time(&header.metadata), false};
+    candidate->format = header.format;
+    candidate->ours = header.metadata.ours;
+    if (!candidate->readable)
+        format_text(candidate->reason, REASON_SIZE, "%s", error->text);
+    return OK;
+}
+
+/* A frame that the user names must at least be there. */
+static Status check_named(const char *path, Error *error) {
+    struct stat status;
+    if (stat(path, &status) != 0 || access(path, R_OK) != 0)
+        return FAIL(error, "%s: %s", path, strerror(errno));
+    if (S_ISREG(status.st_mode) && status.st_size == 0)
+        return FAIL(error, "%s: the file is empty", path);
+    return OK;
+}
+
+static Status list_files(Paths *files, bool *scanned, Run *run, Error *error) {
+    const Paths *inputs = &run->settings->inputs;
+    const bool folder = inputs->count == 1 && is_folder(inputs->paths[0]);
+    *scanned = folder || run->settings->inputs_scanned;
+    if (folder)
+        return scan_folder(files, NULL, inputs->paths[0], &run->memory, error);
+    for (int i = 0; i < inputs->count; i++) {
+        if (!*scanned)
+            TRY(check_named(inputs->paths[i], error));
+        paths_add(files, inputs->paths[i], &run->memory);
+    }
+    paths_sort(files);
+    return run->memory.failed ? FAIL_MEMORY(error) : OK;
+}
+
+/* Of two files of one shot, raw and not, keeps the wanted one if it can be read. Twins lie side by side. */
+static void pass_over_twins(Candidate *candidates, int count, bool prefer_jpeg) {
+    for (int i = 0; i < count; i++) {
+        if (!candidates[i].readable || candidates[i].passed_over || (candidates[i].source.kind == FILE_RAW) == prefer_jpeg)
+            continue;
+        for (int step = -1; step <= 1; step += 2)
+            for (int k = i + step; k >= 0 && k < count && abs(k - i) < 8; k += step)
+                if (path_same_stem(candidates[i].path, candidates[k].path) && (candidates[k].source.kind == FILE_RAW) == prefer_jpeg)
+                    candidates[k].passed_over = true;
+    }
+}
+
+static Status make_frames(Run *run, const Candidate *candidates, int count, Error *error) {
+    Burst *burst = &run->burst;
+    int frames = 0;
+    for (int i = 0; i < count; i++)
+        frames += !candidates[i].passed_over;
+    burst->frames = NEW_ZEROED(&burst->memory, Frame, frames);
+    run->sources = NEW(&run->memory, Source, frames);
+    if (burst->memory.failed || run->memory.failed)
+        return FAIL_MEMORY(error);
+    for (const Candidate *candidate = candidates; candidate < candidates + count; candidate++) {
+        if (candidate->passed_over)
+            continue;
+        Frame *frame = &burst->frames[burst->count];
+        run->sources[burst->count++] = candidate->source;
+        *frame = (Frame){.path = candidate->path, .used = candidate->readable, .format = candidate->format, .weight = 1,
+                         .motion.homography = HOMOGRAPHY_IDENTITY};
+        memcpy(frame->reason, candidate->reason, REASON_SIZE);
+    }
+    return OK;
+}
+
+Status survey_inputs(Run *run, Error *error) {
+    SCOPED_ARENA(arena);
+    Paths files = {0};
+    bool scanned;
+    TRY(list_files(&files, &scanned, run, error));
+    if (files.count > MOST_FILES)
+        return FAIL(error, "%s: %d files are beyond the limit of %d to a folder", run->settings->inputs.paths[0], files.count, MOST_FILES);
+    Candidate *candidates = NEW_ZEROED(&arena, Candidate, files.count);
+    if (!candidates)
+        return FAIL_MEMORY(error);
+    for (int i = 0; i < files.count; i++)
+        candidates[i].path = files.paths[i];
+    TRY(parallel_for(&run->workers, files.count, probe_candidate, candidates, error));
+    for (Candidate *candidate = candidates; candidate < candidates + files.count; candidate++) {
+        candidate->passed_over = scanned && (candidate->source.kind == FILE_OTHER || candidate->ours);
+        if (candidate->source.kind != FILE_OTHER && !(scanned && candidate->ours))
+            paths_add(&run->pictures, candidate->path, &run->memory);
+    }
+    pass_over_twins(candidates, files.count, run->settings->prefer_jpeg);
+    return make_frames(run, candidates, files.count, error);
+}
+
+bool formats_agree(const Format *a, const Format *b) {
+    return a->width == b->width && a->height == b->height && a->raw == b->raw && format_channels(a) == format_channels(b) &&
+           a->period == b->period && memcmp(a->colours, b->colours, sizeof a->colours) == 0;
+}
+
+static Status find_named_reference(Run *run, Error *error) {
+    const char *name = run->settings->reference;
+    Burst *burst = &run->burst;
+    burst->reference = -1;
+    for (int pass = 0; pass < 2; pass++)
+        for (int i = 0; i < burst->count && burst->reference < 0; i++)
+            if (pass ? strcmp(name, path_name(burst->frames[i].path)) == 0 : same_file(name, burst->frames[i].path))
+                burst->reference = i;
+    if (burst->reference < 0)
+        return FAIL(error, "%s: the reference is not one of the frames", name);
+    const Frame *frame = &burst->frames[burst->reference];
+    return frame->used ? OK : FAIL(error, "%s: it cannot be the reference: %s", frame->path, frame->reason);
+}
+
+/* The first frame of the commonest format; among equals, raw and then the larger. */
+static int commonest_format(const Burst *burst) {
+    int best = 0;
+    double most = 0;
+    for (int i = 0, counted = 0, used = burst_used_count(burst); i < burst->count && most < used - counted + 1; i++) {
+        const Format *format = &burst->frames[i].format;
+        if (!burst->frames[i].used)
+            continue;
+        double votes = 0.5 * format->raw + (double)format->width * format->height / (4e6 * MOST_MEGAPIXELS);
+        for (int k = i; k < burst->count; k++)
+            votes += burst->frames[k].used && formats_agree(format, &burst->frames[k].format);
+        best = votes > most ? i : best;
+        most = fmax(most, votes);
+        counted++;
+    }
+    return best;
+}
+
+static void drop_unlike(Burst *burst, int index) {
+    const Format *own = &burst->frames[index].format, *wanted = &burst->format;
+    if (own->raw != wanted->raw)
+        burst_drop(burst, index, own->raw ? "it is raw, and the burst is not" : "it is not raw, and the burst is");
+    else if (own->width != wanted->width || own->height != wanted->height)
+        burst_drop(burst, index, "its size is %d x %d, not the burst's %d x %d", own->width, own->height, wanted->width, wanted->height);
+    else if (format_channels(own) != format_channels(wanted))
+        burst_drop(burst, index, own->layout == LAYOUT_GREY ? "it is grey, and the burst is in colour" : "it is in colour, and the burst is grey");
+    else
+        burst_drop(burst, index, "its mosaic is not the burst's");
+}
+
+Status survey_settle_format(Run *run, Error *error) {
+    Burst *burst = &run->burst;
+    const char *reference = run->settings->reference, *input = run->settings->inputs.paths[0];
+    if (!burst->count)
+        return FAIL(error, "%s: it holds no JPEG, PNG, TIFF or raw frames", input);
+    if (burst->count > MOST_FRAMES)
+        return FAIL(error, "%s: %d frames are beyond the limit of %d", input, burst->count, MOST_FRAMES);
+    run->reference_fixed = strcmp(reference, "auto") != 0;
+    if (run->reference_fixed && strcmp(reference, "first") != 0)
+        TRY(find_named_reference(run, error));
+    else
+        burst->reference = commonest_format(burst);
+    burst->format = burst->frames[burst->reference].format;
+    for (int i = 0; i < burst->count; i++) {
+        const Format *format = &burst->frames[i].format;
+        if (burst->frames[i].used && !formats_agree(format, &burst->format))
+            drop_unlike(burst, i);
+        run->full_colour |= burst->frames[i].used && (format->layout != burst->format.layout || format->shift_x != burst->format.shift_x || format->shift_y != burst->format.shift_y);
+    }
+    if (run->full_colour)
+        burst->format = format_plain(burst->format.width, burst->format.height, LAYOUT_RGB, 16);
+    return OK;
+}

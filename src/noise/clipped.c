@@ -1,0 +1,107 @@
+/* The clipped Poisson-Gaussian model and its fit. */
+#include "burstdn/curve.h"
+
+#include "burstdn/numeric.h"
+
+float clipping_floor(const Format *format) {
+    return -format->black / (format->white - format->black);
+}
+
+static double deviation_of(const ClippedModel *model, double signal) {
+    return sqrt(fmax(model->a * fmax(signal, 0) + model->b, 1e-14));
+}
+
+static double normal_below(double z) {
+    return 0.5 * erfc(-z * M_SQRT1_2);
+}
+
+static double normal_density(double z) {
+    return exp(-z * z / 2) / sqrt(2 * M_PI);
+}
+
+void clipped_moments(const ClippedModel *model, double signal, double *mean, double *variance) {
+    const double sigma = deviation_of(model, signal);
+    const double low = (model->floor - signal) / sigma, high = (1 - signal) / sigma;
+    const double under = normal_below(low), over = normal_below(-high);
+    const double first = low * under + high * over + normal_density(low) - normal_density(high);
+    const double second = low * low * under + high * high * over + (1 - under - over) +
+                          low * normal_density(low) - high * normal_density(high);
+    *mean = signal + sigma * first;
+    *variance = sigma * sigma * fmax(second - first * first, 0);
+}
+
+double clipped_signal(const ClippedModel *model, double mean) {
+    /* Further out, all observations are clipped and the mean no longer tells. */
+    const double lowest = model->floor - 3 * deviation_of(model, 0), highest = 1 + 3 * deviation_of(model, 1);
+    double signal = mean;
+    for (int step = 0; step < 20; step++) {
+        const double sigma = deviation_of(model, signal);
+        double observed, variance;
+        clipped_moments(model, signal, &observed, &variance);
+        const double slope = normal_below((1 - signal) / sigma) - normal_below((model->floor - signal) / sigma);
+        const double next = fmin(fmax(signal + (mean - observed) / fmax(slope, 1e-3), lowest), highest);
+        const bool settled = fabs(next - signal) < 1e-3 * sigma;
+        signal = next;
+        if (settled)
+            break;
+    }
+    return signal;
+}
+
+/* The relative error at each point; returns a loss that a few wild points do not rule. */
+static double fit_loss(const ClippedModel *model, const NoiseCurve *curve, float *errors) {
+    double loss = 0;
+    for (int i = 0; i < curve->count; i++) {
+        double mean, variance;
+        clipped_moments(model, clipped_signal(model, curve->level[i]), &mean, &variance);
+        errors[i] = (float)fabs(log((curve->variance[i] + 1e-12) / (variance + 1e-12)));
+        loss += sqrt(errors[i] * errors[i] + 0.001);
+    }
+    return loss;
+}
+
+/* Searches by the variance at a typical level and the part of it that is constant: unlike a and b, these
+ * hardly depend on each other. */
+static ClippedModel model_from(double variance, double constant, double level, float floor) {
+    return (ClippedModel){(float)(variance * (1 - constant) / level), (float)(variance * constant), floor, 0};
+}
+
+ClippedModel clipped_fit(const NoiseCurve *curve, float floor) {
+    float errors[MOST_BINS];
+    const int middle = curve->count / 2;
+    if (curve->count == 0 || curve->variance[middle] <= 0)
+        return (ClippedModel){.floor = floor, .misfit = 1};
+    const double level = fmax(curve->level[middle], 1e-4);
+    double variance = curve->variance[middle], constant = curve->count > 1 ? 0.5 : 1, least = INFINITY;
+    double step = 0.25;
+    for (int round = 0; round < 60 && step > 1e-3; round++) {
+        bool improved = false;
+        for (int move = round ? 1 : 0; move < (curve->count > 1 ? 5 : 3); move++) {
+            const double tried_variance = variance * exp(move == 1 ? step : move == 2 ? -step : 0);
+            const double tried_constant = fmin(fmax(constant + (move == 3 ? step : move == 4 ? -step : 0), 0), 1);
+            const ClippedModel model = model_from(tried_variance, tried_constant, level, floor);
+            const double loss = fit_loss(&model, curve, errors);
+            if (loss < least) {
+                least = loss;
+                variance = tried_variance;
+                constant = tried_constant;
+                improved = true;
+            }
+        }
+        step *= improved ? 1 : 0.5;
+    }
+    ClippedModel model = model_from(variance, constant, level, floor);
+    fit_loss(&model, curve, errors);
+    model.misfit = quantile(errors, curve->count, 0.75F);
+    return model;
+}
+
+void clipped_curve(NoiseCurve *curve, const ClippedModel *model) {
+    enum { POINTS = 33 };
+    curve->count = 0;
+    for (int i = 0; i < POINTS; i++) {
+        double mean, variance;
+        clipped_moments(model, square((float)i / (POINTS - 1)), &mean, &variance);
+        curve_add(curve, (float)mean, (float)variance);
+    }
+}

@@ -1,0 +1,98 @@
+/* Runs a single-picture estimator over the reference, channel by channel. */
+#include "burstdn/estimators.h"
+#include "burstdn/numeric.h"
+#include "burstdn/warp.h"
+
+enum { PIECE_SIDE = 256, MOST_PIECES = 64 };
+
+typedef struct {
+    const Burst *burst;
+    Estimation how;
+    Sheet *sheets[MOST_PLANES];
+    int counts[MOST_PLANES];
+    NoiseModel *model;
+} Job;
+
+/* Every `period`th sample from (x, y), averaged in boxes. */
+static Plane lattice(Plane plane, int x, int y, int period, int box, Arena *arena) {
+    const Plane out = plane_zeroed(arena, divide_up(plane.width - x, period) / box, divide_up(plane.height - y, period) / box);
+    for (int j = 0; out.data && j < out.height * box; j++)
+        for (int i = 0; i < out.width * box; i++)
+            *plane_at(out, i / box, j / box) += *plane_at(plane, x + i * period, y + j * period) / (float)(box * box);
+    return out;
+}
+
+static Status add_piece(Job *job, Rect rect, Arena *arena, Arena *scratch, Error *error) {
+    REWIND_AT_EXIT(scratch);
+    const Burst *burst = job->burst;
+    const Format *format = &burst->format;
+    const int period = format->period, box = 1 << job->how.scale;
+    Planes planes, channels = {.count = 1};
+    if (period > 1) {
+        TRY(burst_fetch_brightness(burst, burst->reference, rect, &channels.at[0], scratch, error));
+    } else {
+        const Rect even = {rect.x, rect.y, round_up(rect.width, 2), round_up(rect.height, 2)};
+        TRY(burst_fetch(burst, burst->reference, even, &planes, scratch, error));
+        if (colour_compose(&channels, &planes, format, even, rect, scratch) != OK)
+            return FAIL_MEMORY(error);
+    }
+    for (int phase = 0; phase < period * period && min_int(rect.width, rect.height) >= period; phase++) {
+        const int x = phase % period, y = phase / period;
+        Planes pixels = {.count = channels.count};
+        for (int c = 0; c < channels.count; c++)
+            pixels.at[c] = lattice(channels.at[c], x, y, period, box, arena);
+        for (int c = 0; c < channels.count; c++) {
+            const int channel = period > 1 ? format_colour_at(format, rect.x + x, rect.y + y) : c;
+            job->sheets[channel][job->counts[channel]++] = (Sheet){pixels.at[c], pixels};
+        }
+    }
+    return arena->failed ? FAIL_MEMORY(error) : OK;
+}
+
+static Status estimate_channel(const void *context, int channel, Arena *scratch, Error *error) {
+    (void)error;
+    const Job *job = context;
+    const Format *format = &job->burst->format;
+    NoiseCurve *curve = &job->model->curves[channel];
+    if (job->how.estimator != ESTIMATOR_PCA)
+        return percentile_curve(curve, job->sheets[channel], job->counts[channel], job->how.bins, scratch);
+    const float rounding = 1 / (12 * square((format->white - format->black) * (float)(1 << job->how.scale)));
+    return pca_curve(curve, job->sheets[channel], job->counts[channel], job->how.bins, rounding, scratch);
+}
+
+/* A small picture whole; of a large one, pieces spread over it. */
+static int choose_pieces(Rect *pieces, const Format *format, int scale) {
+    const int side = PIECE_SIDE << min_int(scale + (format->period > 2), 2), most = side > PIECE_SIDE ? MOST_PIECES / 4 : MOST_PIECES;
+    const Tiling tiling = tiling_of(format->width, format->height, side, side);
+    const int count = tiling.count > most ? sample_regions(pieces, most, side, format) : tiling.count;
+    for (int i = 0; i < count; i++)
+        pieces[i] = rect_intersect(tiling.count > most ? pieces[i] : tiling_rect(tiling, i), format_rect(format));
+    return count;
+}
+
+Status single_picture_curves(NoiseModel *model, const Burst *burst, Estimation how, const Workers *workers, Error *error) {
+    SCOPED_ARENA(arena);
+    SCOPED_ARENA(scratch);
+    const Format *format = &burst->format;
+    Rect pieces[MOST_PIECES];
+    const int count = choose_pieces(pieces, format, how.scale), channels = format_channels(format);
+    Job job = {.burst = burst, .how = how, .model = model};
+    for (int c = 0; c < channels; c++)
+        job.sheets[c] = NEW(&arena, Sheet, count * format->period * format->period);
+    for (int i = 0; i < count; i++)
+        TRY(arena.failed ? FAIL_MEMORY(error) : add_piece(&job, pieces[i], &arena, &scratch, error));
+    TRY(parallel_for(workers, channels, estimate_channel, &job, error));
+    model->estimator = how.estimator;
+    noise_complete(model, format);
+    for (int c = 0; c < channels && how.estimator == ESTIMATOR_FIT; c++) {
+        NoiseCurve *curve = &model->curves[c];
+        for (int i = 0; i < curve->count; i++) {
+            double mean, variance;
+            clipped_moments(&model->fits[c], clipped_signal(&model->fits[c], curve->level[i]), &mean, &variance);
+            curve->variance[i] = (float)variance;
+        }
+    }
+    if (how.estimator == ESTIMATOR_FIT)
+        noise_complete(model, format);
+    return OK;
+}

@@ -1,0 +1,152 @@
+/* The noise curve from the burst itself. The deviation is taken between the reference and the mean of the
+ * other frames: the reference alone is not resampled, so its variance needs no correction for that, and the
+ * noise of the mean is measured and taken off. */
+#include "burstdn/estimators.h"
+#include "burstdn/numeric.h"
+
+enum { DEFAULT_BINS = 16, LEAST_PER_BIN = 60 };
+
+static const float OUTLIER = 2.5F; /* times the bin's median variance: something moved */
+
+typedef struct {
+    float key; /* what the blocks are sorted by */
+    float level, texture, residual, noise;
+} Block;
+
+typedef struct {
+    const NoiseSamples *samples;
+    const Format *format;
+    Estimation how;
+    int side, per_sample; /* of blocks */
+    Block *blocks[MOST_PLANES];
+    NoiseModel *model;
+} Job;
+
+static float gradient_energy(Plane plane) {
+    float sum = 0;
+    for (int y = 0; y + 2 < plane.height; y++)
+        for (int x = 0; x + 2 < plane.width; x++)
+            sum += square(*plane_at(plane, x + 2, y) - *plane_at(plane, x, y)) + square(*plane_at(plane, x, y + 2) - *plane_at(plane, x, y));
+    return sum;
+}
+
+/* The mean of a box of samples `period` apart. */
+static float box_mean(Plane plane, int x, int y, int box, int period) {
+    float sum = 0;
+    for (int j = 0; j < box; j++)
+        for (int i = 0; i < box; i++)
+            sum += *plane_at(plane, x + i * period, y + j * period);
+    return sum / (float)(box * box);
+}
+
+/* `views` are the composed mean, residual and noise. */
+static void measure_block(Block blocks[MOST_PLANES], const Job *job, const NoiseSample *sample, const Planes views[3], Rect rect) {
+    const Format *format = job->format;
+    const int box = 1 << job->how.scale, period = format->period, span = (box - 1) * period;
+    int counts[MOST_PLANES] = {0};
+    for (int y = rect.y; y + span < rect.y + rect.height; y++) {
+        for (int x = rect.x; x + span < rect.x + rect.width; x++) {
+            if (box > 1 && ((x - rect.x) / period % box || (y - rect.y) / period % box))
+                continue;
+            for (int v = 0; v < views->count; v++) {
+                const int c = period > 1 ? format_colour_at(format, sample->region.x + x, sample->region.y + y) : v;
+                blocks[c].level += box_mean(views[0].at[v], x, y, box, period);
+                blocks[c].residual += square(box_mean(views[1].at[v], x, y, box, period));
+                blocks[c].noise += square(box_mean(views[2].at[v], x, y, box, period));
+                counts[c]++;
+            }
+        }
+    }
+    const float texture = gradient_energy(plane_view(sample->mean.at[0], rect));
+    for (int c = 0; c < sample->mean.count; c++) {
+        const float share = 1 / (float)counts[c];
+        blocks[c] = (Block){blocks[c].level * share, blocks[c].level * share, texture, blocks[c].residual * share,
+                            blocks[c].noise * share * sample->share};
+    }
+}
+
+static Status measure_sample(const void *context, int index, Arena *scratch, Error *error) {
+    (void)error;
+    const Job *job = context;
+    const NoiseSample *sample = &job->samples->at[index];
+    const Planes *const parts[3] = {&sample->mean, &sample->residual, &sample->noise};
+    Planes views[3];
+    for (int i = 0; i < 3; i++)
+        TRY(colour_compose(&views[i], parts[i], job->format, sample->region, sample->region, scratch));
+    const Tiling tiling = tiling_of(SAMPLE_SIDE, SAMPLE_SIDE, job->side, job->side);
+    for (int i = 0; i < tiling.count; i++) {
+        const Rect rect = tiling_rect(tiling, i);
+        Block blocks[MOST_PLANES] = {0};
+        const bool covered = plane_mean(plane_view(sample->coverage, rect_subsample(rect, 2, 2))) == 1;
+        if (covered)
+            measure_block(blocks, job, sample, views, rect);
+        for (int c = 0; c < sample->mean.count; c++)
+            job->blocks[c][index * job->per_sample + i] = covered ? blocks[c] : (Block){.key = NAN};
+    }
+    return OK;
+}
+
+/* Starts from the median of the flatter half, and averages the blocks that it makes plausible. */
+static void add_bin(NoiseCurve *curve, const Block *blocks, int count, float *values) {
+    for (int i = 0; i < count; i++)
+        values[i] = blocks[i].texture;
+    const float flat = quantile(values, count, 0.5F);
+    int kept = 0;
+    for (int i = 0; i < count; i++)
+        if (blocks[i].texture <= flat)
+            values[kept++] = blocks[i].residual;
+    const float limit = OUTLIER * quantile(values, kept, 0.5F);
+    double level = 0, residual = 0, noise = 0;
+    kept = 0;
+    for (int i = 0; i < count; i++) {
+        if (blocks[i].texture <= flat && blocks[i].residual <= limit) {
+            level += blocks[i].level;
+            residual += blocks[i].residual;
+            noise += blocks[i].noise;
+            kept++;
+        }
+    }
+    curve_add(curve, (float)(level / kept), (float)(fmax(residual - noise, residual / 4) / kept));
+}
+
+static Status build_curve(const void *context, int channel, Arena *scratch, Error *error) {
+    (void)error;
+    const Job *job = context;
+    Block *blocks = job->blocks[channel];
+    int count = 0;
+    for (int i = 0; i < job->samples->count * job->per_sample; i++)
+        if (!isnan(blocks[i].key))
+            blocks[count++] = blocks[i];
+    float *values = NEW(scratch, float, count);
+    if (!values)
+        return FAILED;
+    sort_by_leading_float(blocks, count, sizeof *blocks);
+    const int bins = min_int(job->how.bins ? job->how.bins : clamp_int(count / LEAST_PER_BIN, 1, DEFAULT_BINS), count);
+    NoiseCurve *curve = &job->model->curves[channel];
+    curve->count = 0;
+    for (int bin = 0; bin < bins; bin++) {
+        const int first = bin * count / bins, size = (bin + 1) * count / bins - first;
+        /* The end bins span the rare tones, where noise changes fastest: they yield a second point. */
+        const int tail = !job->how.bins && size >= 4 * LEAST_PER_BIN ? size / 6 : 0;
+        const int dark = bin == 0 ? tail : 0, bright = bin == bins - 1 ? tail : 0;
+        if (dark)
+            add_bin(curve, blocks + first, dark, values);
+        add_bin(curve, blocks + first + dark, size - dark - bright, values);
+        if (bright)
+            add_bin(curve, blocks + first + size - bright, bright, values);
+    }
+    return OK;
+}
+
+Status temporal_curves(NoiseModel *model, const NoiseSamples *samples, const Format *format, Estimation how, const Workers *workers, Error *error) {
+    SCOPED_ARENA(arena);
+    const int side = DCT_SIZE << how.scale;
+    Job job = {samples, format, how, side, (SAMPLE_SIDE / side) * (SAMPLE_SIDE / side), {0}, model};
+    for (int c = 0; c < format_channels(format); c++)
+        job.blocks[c] = NEW(&arena, Block, samples->count * job.per_sample);
+    if (arena.failed)
+        return FAIL_MEMORY(error);
+    model->estimator = ESTIMATOR_TEMPORAL;
+    TRY(parallel_for(workers, samples->count, measure_sample, &job, error));
+    return parallel_for(workers, format_channels(format), build_curve, &job, error);
+}
