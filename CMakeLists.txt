@@ -18,7 +18,7 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 find_package(OpenMP REQUIRED)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(LIBRARIES REQUIRED IMPORTED_TARGET
-                  libjpeg libpng libtiff-4>=4.5 libraw_r>=0.20 lcms2 jansson lapacke libdeflate zlib)
+                  libjpeg libpng libtiff-4>=4.5 libraw_r>=0.20 lcms2 jansson lapacke zlib)
 find_library(VLFEAT vl REQUIRED)
 
 add_compile_definitions(_GNU_SOURCE _FILE_OFFSET_BITS=64 BURSTDN_VERSION="${PROJECT_VERSION}")

@@ -47,8 +47,7 @@ static Status fuse(Run *run, Error *error) {
     if (options.method == METHOD_HYBRID)
         TRY(fuse_finish(&run->fused, &run->burst, &run->noise, options, &run->workers, error));
     TRY(noise_left_share(&run->noise_left, &run->fused.picture, &run->burst, error));
-    run->mean_frames = plane_mean(run->fused.frames);
-    run->noise_left = min_float(run->noise_left, 1 / run->mean_frames);
+    run->noise_left = min_float(run->noise_left, 1 / run->fused.mean_frames);
     return OK;
 }
 

@@ -19,6 +19,7 @@ float curve_at(const NoiseCurve *curve, float level);
 /* Normal noise of variance a * signal + b, then clipped to [floor, 1] (Foi and others, 2008). */
 typedef struct {
     float a, b, floor;
+    bool encoded; /* and then put through sRGB's tone curve, as a camera's JPEG roughly is */
     float misfit; /* of the curve that it was fitted to: the typical relative error of variance */
 } ClippedModel;
 
@@ -31,7 +32,10 @@ void clipped_moments(const ClippedModel *model, double signal, double *mean, dou
 /* The signal whose observations have this mean: the inverse of the above. */
 double clipped_signal(const ClippedModel *model, double mean);
 
-ClippedModel clipped_fit(const NoiseCurve *curve, float floor);
+ClippedModel clipped_fit(const NoiseCurve *curve, float floor, bool encoded);
+
+float srgb_encode(float light);
+float srgb_decode(float value);
 
 /* The model's curve, with its points closer together in the shadows. */
 void clipped_curve(NoiseCurve *curve, const ClippedModel *model);

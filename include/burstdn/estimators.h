@@ -59,6 +59,12 @@ MUST_USE Status temporal_curves(NoiseModel *model, const NoiseSamples *samples, 
 /* Sets the spectra and the texture tolerance of a model that has its curves. */
 MUST_USE Status spectrum_measure(NoiseModel *model, const NoiseSamples *samples, const Format *format, const Workers *workers, Error *error);
 
+/* Sets the losses, given each sample's cells. spectrum_measure calls it. */
+MUST_USE Status response_measure(NoiseModel *model, const NoiseSamples *samples, const CellMaps *cells, const Format *format, const Workers *workers, Error *error);
+
+/* The cells of a sample that `block` of one of its planes, at any scale, lies over. */
+Rect sample_cells_under(Plane plane, Rect block);
+
 /* The filter that takes a plane from one scale of the spectra to the next. */
 extern const Taps SCALE_HALVING;
 

@@ -19,6 +19,7 @@ typedef struct {
 typedef struct {
     Planes picture;
     Plane frames; /* by cell: how many frames it received */
+    float mean_frames;
     /* By cell, for the hybrid's finish: the variance that each kind of frame has left in each plane. */
     Planes variances[NOISE_KINDS];
     Arena memory, planes_memory[MOST_PLANES];

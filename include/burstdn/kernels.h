@@ -40,6 +40,9 @@ typedef struct {
     /* A coefficient's variance is the sum over both parts of spectrum * scale. Scales are in tile layout,
      * at the block's first column. */
     const float *spectrum[2], *scale[2];
+    /* With a pilot, each coefficient is raised by the first, and by the second times the second scale's share. */
+    const float *boost[2];
+    float grain, most_grain; /* no Wiener gain is below the lesser of grain / sqrt(scales) and most_grain */
     int first_phase, phase_step; /* blocks start at these columns modulo 8 */
 } ShrinkRow;
 

@@ -26,6 +26,9 @@ Shift flow_at(const Flow *flow, Point point, Point anchor);
 /* Where the outer corners of `block` lie in the frame, in pixels. */
 Quad motion_quad(const Motion *motion, Rect block);
 
+/* The same motion in and around `region`, without a flow if that is zero there. */
+Motion motion_within(const Motion *motion, Rect region);
+
 bool motion_is_none(const Motion *motion);
 
 /* The whole samples that the quad's bounding box touches. */

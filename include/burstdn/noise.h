@@ -26,6 +26,10 @@ typedef struct {
     float spectra[MOST_PLANES][SCALES][NOISE_KINDS][DCT_AREA];
     /* Aliasing and slight misfit make two frames differ by this share of the variance within a cell. */
     float texture_tolerance;
+    float unevenness[MOST_PLANES]; /* 1, or more where noise exceeds its curve in patches */
+
+    /* By DCT coefficient: what the mean of the warped frames lacks, as a share of what it has. */
+    float losses[MOST_PLANES][DCT_AREA];
 } NoiseModel;
 
 const char *estimator_name(Estimator estimator);

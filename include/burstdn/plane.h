@@ -58,6 +58,9 @@ static inline Plane plane_inset(Plane plane, int margin) {
 Plane plane_new(Arena *arena, int width, int height);
 Plane plane_zeroed(Arena *arena, int width, int height);
 
+/* One row that stands for any number of them. Read only. */
+Plane plane_constant(Arena *arena, int width, float value);
+
 /* With `margin` spare samples on each side, for plane_mirror_margin. */
 Plane plane_padded(Arena *arena, int width, int height, int margin);
 

@@ -53,7 +53,6 @@ typedef struct {
 
     NoiseModel noise;
     Fused fused;
-    float mean_frames; /* that a pixel received */
     float noise_left;  /* the result's variance over a frame's */
     const char *output;
     Previews previews;

@@ -1,4 +1,4 @@
-/* Variance stabilisation, its unbiased inverse, and declipping (Boracchi and Foi 2008). */
+/* Variance stabilisation and its unbiased inverse (Boracchi and Foi 2008). */
 #pragma once
 
 #include "burstdn/noise.h"
@@ -21,16 +21,3 @@ typedef struct {
 
 /* For the first working plane. */
 void stabiliser_make(Stabiliser *stabiliser, const NoiseModel *model, const Format *format);
-
-/* Noise that was clipped at black or white pulls a mean inwards; this moves it back. */
-typedef struct {
-    struct {
-        float dark_end, bright_start; /* between them clipping has no effect */
-        Mapping dark, bright;
-    } channels[MOST_PLANES];
-} Declipper;
-
-void declipper_make(Declipper *declipper, const NoiseModel *model, const Format *format);
-
-/* For the output of colour_compose at `rect`. */
-void declip(const Planes *channels, const Declipper *declipper, const Format *format, Rect rect);

@@ -14,7 +14,7 @@ typedef struct {
 MUST_USE Status warp_frame(Warped *warped, const Burst *burst, int frame, Rect region, Arena *scratch,
                            Error *error);
 
-/* Gives the uncovered pixels the values of `filler`, or 0 if that is NULL. */
+/* Gives the uncovered pixels the values of `filler`. */
 void warp_fill_uncovered(const Warped *warped, const Planes *filler, const Format *format);
 
 /* At most `most` squares of the given side, spread evenly over the picture. Returns how many. */

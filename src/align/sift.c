@@ -14,7 +14,7 @@ enum { MOST_FEATURES = 1000, OCTAVES = 3, LEVELS_PER_OCTAVE = 2, LEAST_SIDE = 24
  * costs as much for 0.1 megapixels as decoding does for 12. */
 static const struct {
     int samples, keypoints;
-} SIZES[] = {[SIFT_SMALL] = {20000, 100}, [SIFT_LARGE] = {150000, 500}};
+} SIZES[] = {[SIFT_SMALL] = {20000, 80}, [SIFT_LARGE] = {150000, 500}};
 
 static const double PEAK_THRESHOLD = 0.004; /* on a picture stretched to fill 0 to 1 */
 static const float MOST_DISTANCE_RATIO = 0.8F; /* Lowe's test: nearest over second nearest */

@@ -14,6 +14,7 @@ typedef struct {
 typedef struct {
     const Burst *burst;
     int frame;
+    const Motion *motion;
     Rect region;
     Mesh meshes[2];
     int mesh_count;
@@ -44,7 +45,7 @@ static Status lay_mesh(Mesh *mesh, const Warp *warp) {
         const Rect block = block_rect(mesh, warp->region, i % mesh->columns, i / mesh->columns);
         if (is_empty(rect_intersect(block, picture)))
             continue;
-        mesh->quads[i] = motion_quad(&warp->burst->frames[warp->frame].motion, block);
+        mesh->quads[i] = motion_quad(warp->motion, block);
         const Rect seen = quad_bounds(&mesh->quads[i]);
         if (!is_empty(rect_intersect(seen, picture)) && seen.width + seen.height < 16 * WARP_UNIT)
             mesh->bounds[i] = (Rect){seen.x - across, seen.y - down, seen.width + 2 * across, seen.height + 2 * down};
@@ -58,7 +59,7 @@ static Rect blocks_in(const Mesh *mesh, Rect part) {
     return (Rect){samples.x / BLOCK, samples.y / BLOCK, samples.width / BLOCK, samples.height / BLOCK};
 }
 
-/* All that the part's blocks read, with even origin and size. */
+/* All that the part's blocks read. */
 static Rect source_of(const Warp *warp, Rect part) {
     Rect source = {0};
     for (const Mesh *mesh = warp->meshes; mesh < warp->meshes + warp->mesh_count; mesh++) {
@@ -71,14 +72,20 @@ static Rect source_of(const Warp *warp, Rect part) {
             }
         }
     }
-    if (is_empty(source))
-        return source;
-    const Rect cells = rect_subsample(source, 1, 1);
-    return (Rect){2 * cells.x, 2 * cells.y, 2 * cells.width, 2 * cells.height};
+    return source;
 }
 
-static void warp_blocks(const Warp *warp, const Mesh *mesh, Rect part, const Planes *source, Rect origin) {
-    const Rect blocks = blocks_in(mesh, part);
+/* Fetches whole 2 x 2 cells, so `source` may grow. */
+static Status fetch_source(Planes *planes, Rect *source, const Warp *warp) {
+    *planes = (Planes){0};
+    if (is_empty(*source))
+        return OK;
+    const Rect cells = rect_subsample(*source, 1, 1);
+    *source = (Rect){2 * cells.x, 2 * cells.y, 2 * cells.width, 2 * cells.height};
+    return burst_fetch(warp->burst, warp->frame, *source, planes, warp->scratch, warp->error);
+}
+
+static void warp_blocks(const Warp *warp, const Mesh *mesh, Rect blocks, const Planes *source, Rect origin) {
     const float scale_x = 1 / (float)(1 << mesh->shift_x), scale_y = 1 / (float)(1 << mesh->shift_y);
     for (int row = blocks.y; row < blocks.y + blocks.height; row++) {
         for (int column = blocks.x; column < blocks.x + blocks.width; column++) {
@@ -100,28 +107,45 @@ static void warp_blocks(const Warp *warp, const Mesh *mesh, Rect part, const Pla
     }
 }
 
+static Status warp_block_by_block(const Warp *warp, Rect part) {
+    for (const Mesh *mesh = warp->meshes; mesh < warp->meshes + warp->mesh_count; mesh++) {
+        const Rect blocks = blocks_in(mesh, part);
+        for (int i = 0; i < blocks.width * blocks.height; i++) {
+            REWIND_AT_EXIT(warp->scratch);
+            const Rect block = {blocks.x + i % blocks.width, blocks.y + i / blocks.width, 1, 1};
+            Rect source = mesh->bounds[block.y * mesh->columns + block.x];
+            Planes planes;
+            TRY(fetch_source(&planes, &source, warp));
+            warp_blocks(warp, mesh, block, &planes, source);
+        }
+    }
+    return OK;
+}
+
 /* A part that holds a fast object reads from places far apart, and is split rather than fetch all between. */
 static Status warp_part(const Warp *warp, Rect part) {
     REWIND_AT_EXIT(warp->scratch);
-    const Rect source = source_of(warp, part), usual = rect_grow(part, 3 * WARP_MARGIN);
-    if ((long)source.width * source.height > 2L * usual.width * usual.height && max_int(part.width, part.height) > WARP_UNIT) {
-        Rect first = part, second = part;
-        if (part.width > part.height) {
-            first.width = round_up(part.width / 2, WARP_UNIT);
-            second = (Rect){part.x + first.width, part.y, part.width - first.width, part.height};
-        } else {
-            first.height = round_up(part.height / 2, WARP_UNIT);
-            second = (Rect){part.x, part.y + first.height, part.width, part.height - first.height};
-        }
-        TRY(warp_part(warp, first));
-        return warp_part(warp, second);
+    Rect source = source_of(warp, part);
+    const Rect usual = rect_grow(part, 3 * WARP_MARGIN);
+    if ((long)source.width * source.height <= 2L * usual.width * usual.height) {
+        Planes planes;
+        TRY(fetch_source(&planes, &source, warp));
+        for (const Mesh *mesh = warp->meshes; mesh < warp->meshes + warp->mesh_count; mesh++)
+            warp_blocks(warp, mesh, blocks_in(mesh, part), &planes, source);
+        return OK;
     }
-    Planes planes = {0};
-    if (!is_empty(source))
-        TRY(burst_fetch(warp->burst, warp->frame, source, &planes, warp->scratch, warp->error));
-    for (int m = 0; m < warp->mesh_count; m++)
-        warp_blocks(warp, &warp->meshes[m], part, &planes, source);
-    return OK;
+    if (max_int(part.width, part.height) == WARP_UNIT)
+        return warp_block_by_block(warp, part);
+    Rect first = part, second = part;
+    if (part.width > part.height) {
+        first.width = round_up(part.width / 2, WARP_UNIT);
+        second = (Rect){part.x + first.width, part.y, part.width - first.width, part.height};
+    } else {
+        first.height = round_up(part.height / 2, WARP_UNIT);
+        second = (Rect){part.x, part.y + first.height, part.width, part.height - first.height};
+    }
+    TRY(warp_part(warp, first));
+    return warp_part(warp, second);
 }
 
 static void cover_block(Plane coverage, const Quad *quad, const Format *format) {
@@ -147,6 +171,8 @@ static void mark_coverage(const Warp *warp, Plane coverage) {
         const bool seen = !is_empty(mesh->bounds[i]);
         if (seen && rect_contains(format_rect(format), rect_grow(mesh->bounds[i], -WARP_MARGIN)))
             continue;
+        if (is_empty(rect_intersect(block_rect(mesh, warp->region, i % mesh->columns, i / mesh->columns), format_rect(format))))
+            continue;
         if (!warp->warped->coverage.data)
             plane_fill(warp->warped->coverage = coverage, 1);
         if (seen)
@@ -167,13 +193,13 @@ static void mirror_outside(const Warped *warped, const Format *format, Rect regi
         plane_mirror(warped->coverage, known, 1);
 }
 
-static Status resample(Warped *warped, const Burst *burst, int frame, Rect region, Arena *scratch, Error *error) {
+static Status resample(Warped *warped, const Burst *burst, int frame, const Motion *motion, Rect region, Arena *scratch, Error *error) {
     const Format *format = &burst->format;
     warped->planes = planes_new(scratch, format, region);
     const Plane coverage = plane_new(scratch, region.width, region.height);
     REWIND_AT_EXIT(scratch);
     const int planes = warped->planes.count, subsampled = format->shift_x | format->shift_y;
-    Warp warp = {burst, frame, region,
+    Warp warp = {burst, frame, motion, region,
                  {{.end_plane = subsampled ? 1 : planes},
                   {.first_plane = 1, .end_plane = planes, .shift_x = format->shift_x, .shift_y = format->shift_y}},
                  1 + subsampled, warped, scratch, error};
@@ -186,10 +212,16 @@ static Status resample(Warped *warped, const Burst *burst, int frame, Rect regio
 
 Status warp_frame(Warped *warped, const Burst *burst, int frame, Rect region, Arena *scratch, Error *error) {
     *warped = (Warped){0};
-    TRY(motion_is_none(&burst->frames[frame].motion) ? burst_fetch(burst, frame, region, &warped->planes, scratch, error)
-                                                     : resample(warped, burst, frame, region, scratch, error));
+    const Motion motion = motion_within(&burst->frames[frame].motion, region);
+    TRY(motion_is_none(&motion) ? burst_fetch(burst, frame, region, &warped->planes, scratch, error)
+                                                     : resample(warped, burst, frame, &motion, region, scratch, error));
     mirror_outside(warped, &burst->format, region);
     return OK;
+}
+
+/* Both are read whatever the condition, so that a loop of these is vectorised. */
+static float choose_float(bool condition, float if_true, float if_false) {
+    return condition ? if_true : if_false;
 }
 
 void warp_fill_uncovered(const Warped *warped, const Planes *filler, const Format *format) {
@@ -198,10 +230,12 @@ void warp_fill_uncovered(const Warped *warped, const Planes *filler, const Forma
         const int shift_x = p ? format->shift_x : 0, shift_y = p ? format->shift_y : 0;
         for (int y = 0; y < plane.height; y++) {
             const float *covered = plane_row(warped->coverage, y << shift_y);
-            float *row = plane_row(plane, y);
-            for (int x = 0; x < plane.width; x++)
-                if (covered[x << shift_x] == 0)
-                    row[x] = filler ? *plane_at(filler->at[p], x, y) : 0;
+            const float *fill = plane_row(filler->at[p], y);
+            float *restrict row = plane_row(plane, y);
+            for (int x = 0; !shift_x && x < plane.width; x++)
+                row[x] = choose_float(covered[x] == 0, fill[x], row[x]);
+            for (ptrdiff_t x = 0; shift_x && x < plane.width; x++)
+                row[x] = choose_float(covered[2 * x] == 0, fill[x], row[x]);
         }
     }
 }

@@ -48,6 +48,19 @@ Quad motion_quad(const Motion *motion, Rect block) {
     return quad;
 }
 
+Motion motion_within(const Motion *motion, Rect region) {
+    const Flow *flow = &motion->flow;
+    const int spacing = flow->shifts ? flow->spacing : 1, left = region.x / spacing - 1, top = region.y / spacing - 1;
+    for (int row = top; flow->shifts && row <= (region.y + region.height) / spacing + 1; row++) {
+        for (int column = left; column <= (region.x + region.width) / spacing + 1; column++) {
+            const Shift shift = node_at(flow, column, row);
+            if (shift.x != 0 || shift.y != 0)
+                return *motion;
+        }
+    }
+    return (Motion){.homography = motion->homography};
+}
+
 bool motion_is_none(const Motion *motion) {
     for (int i = 0; i < 9; i++)
         if (motion->homography.m[i] != HOMOGRAPHY_IDENTITY.m[i])

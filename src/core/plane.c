@@ -65,6 +65,13 @@ Plane plane_zeroed(Arena *arena, int width, int height) {
     return plane;
 }
 
+Plane plane_constant(Arena *arena, int width, float value) {
+    const Plane row = {NEW(arena, float, width), width, 1, 0};
+    if (row.data)
+        plane_fill(row, value);
+    return row;
+}
+
 Plane plane_padded(Arena *arena, int width, int height, int margin) {
     const Plane plane = plane_new(arena, width + 2 * margin, height + 2 * margin);
     return plane.data ? plane_inset(plane, margin) : plane;

@@ -1,7 +1,7 @@
 #include "burstdn/render.h"
 
 #include "burstdn/numeric.h"
-#include "burstdn/stabilise.h"
+#include "burstdn/declip.h"
 #include "burstdn/warp.h"
 
 enum { PIECE_WIDTH = 480, PIECE_HEIGHT = 96 };
@@ -79,21 +79,23 @@ static Status paint_result(Planes *channels, const Rendering *rendering, Rect re
     return burst->format.raw && channels->count == 1 ? keep_blown(channels->at[0], burst, rect, scratch, error) : OK;
 }
 
-/* Declipping assumes a clean mean; it would only stretch the noise of a pure accumulation. */
-static const Declipper *make_declipper(const Run *run, Arena *arena) {
+static Status render_declipped(Image *image, Format format, Rendering rendering, Error *error) {
+    SCOPED_ARENA(arena);
+    const Run *run = rendering.run;
     const FuseOptions *options = &run->settings->fuse;
-    if (options->method != METHOD_VBM3D && (options->method != METHOD_HYBRID || options->smooth == 0))
-        return NULL;
-    Declipper *declipper = NEW(arena, Declipper, 1);
-    if (declipper)
-        declipper_make(declipper, &run->noise, &run->burst.format);
-    return declipper;
+    /* Declipping assumes a clean mean; it would only stretch the noise of a pure accumulation. */
+    if (options->method == METHOD_VBM3D || (options->method == METHOD_HYBRID && options->smooth > 0)) {
+        Declipper *declipper = NEW(&arena, Declipper, 1);
+        if (!declipper)
+            return FAIL_MEMORY(error);
+        TRY(declipper_make(declipper, &run->noise, &run->burst.format, &(Workers){.threads = run->workers.threads}, error));
+        rendering.declipper = declipper;
+    }
+    return render(image, format, rendering, error);
 }
 
 Status render_result(Image *image, const Run *run, int depth, Error *error) {
-    SCOPED_ARENA(arena);
-    const Rendering rendering = {.run = run, .paint = paint_result, .declipper = make_declipper(run, &arena)};
-    return arena.failed ? FAIL_MEMORY(error) : render(image, render_format(&run->burst.format, depth), rendering, error);
+    return render_declipped(image, render_format(&run->burst.format, depth), (Rendering){.run = run, .paint = paint_result}, error);
 }
 
 static Status paint_frame(Planes *channels, const Rendering *rendering, Rect rect, Arena *scratch, Error *error) {
@@ -123,11 +125,10 @@ static Status paint_residual(Planes *channels, const Rendering *rendering, Rect 
 }
 
 Status render_residual(Image *image, const Run *run, int depth, Error *error) {
-    SCOPED_ARENA(arena);
     const Format *frames = &run->burst.format;
     const bool grey = frames->layout == LAYOUT_GREY || frames->layout == LAYOUT_MOSAIC;
-    const Rendering rendering = {run, paint_residual, make_declipper(run, &arena), run->burst.reference, NULL};
-    return arena.failed ? FAIL_MEMORY(error) : render(image, format_plain(frames->width, frames->height, grey ? LAYOUT_GREY : LAYOUT_RGB, depth), rendering, error);
+    return render_declipped(image, format_plain(frames->width, frames->height, grey ? LAYOUT_GREY : LAYOUT_RGB, depth),
+                            (Rendering){.run = run, .paint = paint_residual, .frame = run->burst.reference}, error);
 }
 
 static Status paint_map(Planes *channels, const Rendering *rendering, Rect rect, Arena *scratch, Error *error) {

@@ -16,7 +16,7 @@ static const struct {
 };
 
 FuseOptions fuse_defaults(void) {
-    return (FuseOptions){METHOD_HYBRID, 1, (int)TUNE("NV", NLMEANS_SLIDING)};
+    return (FuseOptions){METHOD_HYBRID, 1, NLMEANS_SLIDING};
 }
 
 const char *method_name(Method method) {
@@ -100,48 +100,59 @@ Status fuse_merge(Fused *fused, const Burst *burst, const NoiseModel *noise, Fus
     }
     Job job;
     TRY(start_job(&job, fused, burst, noise, options, error));
-    return parallel_for(workers, job.tiling.count, merge_tile, &job, error);
+    TRY(parallel_for(workers, job.tiling.count, merge_tile, &job, error));
+    fused->mean_frames = plane_mean(fused->frames);
+    return OK;
 }
 
-enum { PATCH_SIDE = 96, PATCH_NEIGHBOURS = 2 };
+enum { PATCH_SIDE = 96, PATCH_NEIGHBOURS = 1 };
 
 /* NL-means takes over as a place's frames fall from this many to one. */
-static const float FEW_FRAMES = 2.5F;
+static float few_frames(const Job *job) {
+    return min_float(2.5F, 1 + 0.5F * (float)job->blank.other_count);
+}
 
-/* Fills `shares` with the part of NL-means in each cell around `rect`. False if that is next to none. */
-static bool patch_shares(Plane shares, const Job *job, Rect rect) {
-    /* After the finish, NL-means is a second opinion; without one it is all there is. */
-    const float most = job->blank.options.smooth > 0 ? TUNE("NM", 0.3) : 1;
-    const float few = min_float(FEW_FRAMES, 1 + 0.5F * (float)job->blank.other_count);
+/* Fills `shares` with the part of NL-means in each cell around `rect`. */
+static void patch_shares(Plane shares, const Job *job, Rect rect) {
+    /* After the finish NL-means is a second opinion. Without one, it leaves the noise of a full mean. */
+    const float others = (float)job->blank.other_count;
+    const float most = job->blank.options.smooth > 0 ? TUNE("NM", 0.35) : 1 - 1 / sqrtf(1 + others);
     const Plane frames = job->fused->frames;
     const Rect cells = cells_of(rect_grow(rect, TILE_MARGIN));
-    float largest = 0;
     for (int y = 0; y < cells.height; y++) {
-        for (int x = 0; x < cells.width; x++) {
-            const float count = *plane_at(frames, clamp_int(cells.x + x, 0, frames.width - 1), clamp_int(cells.y + y, 0, frames.height - 1));
-            const float share = *plane_at(shares, x, y) = most * ramp(count, few, 1);
-            if (rect_contains(rect_grow(plane_rect(shares), 1 - TILE_MARGIN / CELL), (Rect){x, y, 1, 1}))
-                largest = max_float(largest, share);
-        }
+        const float *counts = plane_row(frames, clamp_int(cells.y + y, 0, frames.height - 1));
+        for (int x = 0; x < cells.width; x++)
+            *plane_at(shares, x, y) = most * ramp(counts[clamp_int(cells.x + x, 0, frames.width - 1)], few_frames(job), 1);
     }
-    return largest > 0.1F * most;
+}
+
+/* A few scattered cells are not worth the search. */
+static bool has_few_frames(const Job *job, Rect rect) {
+    enum { LEAST_CELLS = 12 };
+    const Plane frames = plane_view(job->fused->frames, cells_of(rect));
+    const float limit = (1 + few_frames(job)) / 2;
+    int count = 0;
+    for (int y = 0; y < frames.height; y++)
+        for (int x = 0; x < frames.width; x++)
+            count += *plane_at(frames, x, y) < limit;
+    return count >= LEAST_CELLS;
 }
 
 static Status patch_tile(const void *context, int index, Arena *scratch, Error *error) {
     const Job *job = context;
     const Format *format = &job->blank.burst->format;
-    const Rect whole = tiling_rect(job->tiling, index), rect = rect_intersect(whole, format_rect(format));
+    const Rect rect = rect_intersect(tiling_rect(job->tiling, index), format_rect(format));
+    if (!has_few_frames(job, rect))
+        return OK;
     Tile tile = job->blank;
     tile.scratch = scratch;
     tile.error = error;
-    tile.region = rect_grow(whole, TILE_MARGIN);
     tile.other_count = min_int(tile.other_count, (int)TUNE("NN", PATCH_NEIGHBOURS));
-    Plane shares = tile_cell_map(&tile);
-    if (!shares.data || !patch_shares(shares, job, whole))
-        return OK;
+    tile.options.nlmeans_variant = NLMEANS_SLIDING; /* the correction would bring back what the finish keeps */
     TileResult result;
     TRY(run_method(&result, &tile, fuse_nlmeans, rect));
-    shares = plane_view(shares, plane_rect(result.frames));
+    const Plane shares = result.frames;
+    patch_shares(shares, job, rect_grow(tile.region, -TILE_MARGIN));
     const Planes target = planes_view(&job->fused->picture, format, rect), patched = planes_view(&result.planes, format, tile.inner);
     for (int p = 0; p < target.count; p++) {
         Plane share;

@@ -106,19 +106,20 @@ static Status measure_trust(Plane trust, const Sums *sums, const Agreement *agre
 static Status blend(const TileResult *result, const Sums *sums, Plane trust, const Tile *tile) {
     REWIND_AT_EXIT(tile->scratch);
     const Format *format = &tile->burst->format;
-    const Planes totals = planes_new(tile->scratch, format, tile->region), ones = planes_new(tile->scratch, format, tile->region);
+    const Planes weights = planes_new(tile->scratch, format, tile->region), totals = planes_new(tile->scratch, format, tile->region);
+    const Plane one = plane_constant(tile->scratch, tile->region.width, 1);
     if (tile->scratch->failed)
         return FAILED;
     for (int p = 0; p < totals.count; p++) {
-        plane_fill(totals.at[p], 0);
-        plane_fill(ones.at[p], 1);
+        plane_fill(weights.at[p], 0);
+        plane_fill(totals.at[p], 1);
         plane_copy(result->planes.at[p], tile->reference.at[p]);
     }
-    TRY(accumulate(&totals, &ones, sums->weights, tile));
-    TRY(accumulate(&ones, &totals, trust, tile));
+    TRY(accumulate(&weights, &(Planes){totals.count, {one, one, one}}, sums->weights, tile));
+    TRY(accumulate(&totals, &weights, trust, tile));
     TRY(accumulate(&result->planes, &sums->values, trust, tile));
     for (int p = 0; p < totals.count; p++)
-        plane_divide(result->planes.at[p], result->planes.at[p], ones.at[p]);
+        plane_divide(result->planes.at[p], result->planes.at[p], totals.at[p]);
     return OK;
 }
 

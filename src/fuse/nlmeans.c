@@ -3,7 +3,7 @@
 #include "burstdn/tile.h"
 #include "burstdn/tune.h"
 
-enum { SEARCH = 3, PATCH = 2, SLIDE = 2, CORRECTION = 1 }; /* radii; together they fill a chroma margin */
+enum { SEARCH = 2, PATCH = 2, SLIDE = 2, CORRECTION = 1 }; /* radii; together they fit a chroma margin */
 
 static const Taps PATCH_WEIGHTS = {5, {0.15F, 0.22F, 0.26F, 0.22F, 0.15F}};
 static const Taps ALL_WINDOWS = {5, {0.2F, 0.2F, 0.2F, 0.2F, 0.2F}};
@@ -29,7 +29,7 @@ static Status start_sums(Sums *sums, const Tile *tile, int plane) {
         return FAILED;
     const float own = noise_box_factor(tile->noise, plane, OF_REFERENCE, 1, 1);
     const float pair = own + noise_box_factor(tile->noise, plane, OF_WARPED, 1, 1);
-    sums->allowance = TUNE("NH", 3.0);
+    sums->allowance = TUNE("NH", 2.2);
     plane_fill(sums->scale, sums->allowance / (pair * (1 - square(PATCH_WEIGHTS.weights[PATCH]))));
     plane_divide(sums->scale, sums->scale, sums->variance);
     plane_scale(sums->variance, own);
@@ -73,7 +73,7 @@ static void gather(Plane sum, Plane total, Plane best, Plane weights, Plane valu
 static Status add_plane(const Sums *sums, const Tile *tile, Plane reference, Plane frame) {
     /* The frames are registered, so the same pixel is known to show the same thing, while a neighbour only
      * looks alike. The more frames there are, the less its guess is needed. */
-    const float penalty = powf((float)(tile->other_count + 1), -TUNE("NP", 1.0));
+    const float penalty = powf((float)(tile->other_count + 1), -TUNE("NP", 1.5));
     for (int offset = 0; offset < (2 * SEARCH + 1) * (2 * SEARCH + 1); offset++) {
         REWIND_AT_EXIT(tile->scratch);
         const int dx = offset % (2 * SEARCH + 1) - SEARCH, dy = offset / (2 * SEARCH + 1) - SEARCH;

@@ -19,6 +19,8 @@ typedef struct {
     Plane noisy, clean;
     Plane variances[NOISE_KINDS]; /* for each 4 x 4 samples */
     float spectra[2][NOISE_KINDS][DCT_AREA]; /* by pass */
+    float boost[2][DCT_AREA];
+    float grain;
 } Layer;
 
 /* A tile in the kernel's layout. */
@@ -49,7 +51,8 @@ static Status lay_scales(Plane scales, Plane variances, Rect region, Arena *scra
 }
 
 /* Leaves in work->sum the estimate of all rows at least `margin` from the top and bottom. */
-static void run_pass(const Work *work, const float *pilot, const float spectra[NOISE_KINDS][DCT_AREA], int margin, int phase_step) {
+static void run_pass(const Work *work, const float *pilot, const Layer *layer, int margin, int phase_step) {
+    const float(*spectra)[DCT_AREA] = layer->spectra[pilot != NULL];
     const int first = margin - DCT_SIZE + ROW_STEP, end = work->noisy.height - margin;
     plane_fill(work->sum, 0);
     for (int y = first; y < end; y += ROW_STEP) {
@@ -60,7 +63,10 @@ static void run_pass(const Work *work, const float *pilot, const float spectra[N
                                         .weights = plane_row(work->weights, turn),
                                         .spectrum = {spectra[0], spectra[1]},
                                         .scale = {plane_row(work->scales[0], cell), plane_row(work->scales[1], cell)},
-                                        .first_phase = (turn + turn / 2 * (phase_step / 4) * 3) % phase_step,
+.boost = {layer->boost[0], layer->boost[1]},
+.grain = layer->grain,
+.most_grain = TUNE("GM", 0.45),
+.first_phase = (turn + turn / 2 * (phase_step / 4) * 3) % phase_step,
                                         .phase_step = phase_step});
     }
     for (int y = margin; y < end; y++) {
@@ -88,10 +94,10 @@ static Status shrink_tile(const void *context, int index, Arena *scratch, Error 
         TRY(scratch->failed ? FAILED : lay_scales(work.scales[kind], layer->variances[kind], region, scratch));
     for (int y = 0; y < region.height; y++)
         kernels.deal_row(plane_row(work.noisy, y), plane_row(window, y));
-    run_pass(&work, NULL, layer->spectra[0], DCT_SIZE, (int)TUNE("S1", 2));
+    run_pass(&work, NULL, layer, DCT_SIZE, (int)TUNE("S1", 2));
     const float *pilot = work.sum.data;
     work.sum = second_sum;
-    run_pass(&work, pilot, layer->spectra[1], MARGIN, (int)TUNE("S2", 2));
+    run_pass(&work, pilot, layer, MARGIN, (int)TUNE("S2", 2));
     for (int y = 0; y < inner.height; y++) {
         float row[SHRINK_WIDTH];
         kernels.collect_row(row, plane_row(work.sum, MARGIN + y));
@@ -130,7 +136,7 @@ static Status halve_band(const void *context, int index, Arena *scratch, Error *
 /* Only the coarser scale's low frequencies are better: its high ones ring. */
 static Status add_enlarged_band(const void *context, int index, Arena *scratch, Error *error) {
     (void)error;
-    const float a = TUNE("LA", 0.25), b = TUNE("LB", 0.0625), g = TUNE("LG", 1);
+    const float a = TUNE("LA", 0.15), b = TUNE("LB", 0), g = TUNE("LG", 1);
     const Taps LOW_PASS = {5, {g * b, g * a, g * (1 - 2 * a - 2 * b), g * a, g * b}};
     const Resizing *job = context;
     const Rect band = band_of(job->out, index), half = rect_grow(rect_subsample(band, 1, 1), 2);
@@ -144,6 +150,7 @@ static Status add_enlarged_band(const void *context, int index, Arena *scratch, 
 
 typedef struct {
     const NoiseModel *noise;
+    const Format *format;
     int plane;
     float strength;
     const Workers *workers;
@@ -158,13 +165,31 @@ static Plane halved_map(Plane map, int shift_x, int shift_y, Arena *arena) {
     return half;
 }
 
+/* JPEG halves chroma with a box and decoders enlarge it with a tent; this undoes their blur, as far as
+ * half the samples can hold it. */
+static float subsampling_boost(int frequency) {
+    const float response = powf(cosf((float)M_PI * (float)frequency / (4 * DCT_SIZE)), 4);
+    return min_float(1 / response, 1 + TUNE("CB", 0.35) * ramp((float)frequency, DCT_SIZE, TUNE("CK", 5)));
+}
+
+static void set_spectra(Layer *layer, int scale, const Job *job) {
+    const NoiseModel *noise = job->noise;
+    const bool subsampled = scale == 0 && job->plane && job->format->layout == LAYOUT_YCC;
+    const bool grainy = scale == 0 && job->plane == 0 && job->format->lossy;
+    layer->grain = grainy ? TUNE("GR", 0.5) / 255 / (job->strength * sqrtf(noise_box_factor(noise, 0, OF_WARPED, 1, 1))) : 0;
+    for (int k = 0; k < DCT_AREA; k++) {
+        const float factors[2] = {TUNE("H1", 1.15), job->plane ? TUNE("W2C", 1.9) : TUNE("W2", 1.6)};
+        for (int pass = 0; pass < 2; pass++)
+            for (int kind = 0; kind < NOISE_KINDS; kind++)
+                layer->spectra[pass][kind][k] = noise->spectra[job->plane][scale][kind][k] * factors[pass] * square(job->strength) * (scale ? TUNE("CS", 1) : 1);
+        layer->boost[0][k] = subsampled ? subsampling_boost(job->format->shift_x * (k % DCT_SIZE)) * subsampling_boost(job->format->shift_y * (k / DCT_SIZE)) : 1;
+        layer->boost[1][k] = scale ? 0 : TUNE("BO", 1) * noise->losses[job->plane][k];
+    }
+}
+
 static Status shrink_layer(Layer *layer, int scale, const Job *job) {
     SCOPED_ARENA(arena);
-    const float factors[2] = {TUNE("H1", 1), job->plane ? TUNE("W2C", 0.8) : TUNE("W2", 0.8)};
-    for (int pass = 0; pass < 2; pass++)
-        for (int kind = 0; kind < NOISE_KINDS; kind++)
-            for (int k = 0; k < DCT_AREA; k++)
-                layer->spectra[pass][kind][k] = job->noise->spectra[job->plane][scale][kind][k] * factors[pass] * square(job->strength) * (scale ? TUNE("CS", 1) : 1);
+    set_spectra(layer, scale, job);
     const Plane noisy = layer->noisy;
     TRY(parallel_for(job->workers, tiling_of(noisy.width, noisy.height, INNER_WIDTH, INNER_HEIGHT).count, shrink_tile, layer, job->error));
     if (scale + 1 >= (int)TUNE("NS", SCALES) || min_int(noisy.width, noisy.height) < 4 * DCT_SIZE)
@@ -195,7 +220,7 @@ Status shrink_plane(Fused *fused, int plane, const Format *format, const NoiseMo
     }
     if (arena.failed || result.failed)
         return FAIL_MEMORY(error);
-    TRY(shrink_layer(&layer, 0, &(Job){noise, plane, strength, workers, error}));
+    TRY(shrink_layer(&layer, 0, &(Job){noise, format, plane, strength, workers, error}));
     const Arena old = fused->planes_memory[plane];
     fused->planes_memory[plane] = result;
     fused->picture.at[plane] = layer.clean;

@@ -39,10 +39,11 @@ Status tile_enlarge(Plane *out, const Tile *tile, Plane cells, int plane) {
 Status tile_count_frame(Plane frames, const Tile *tile, const Warped *warped) {
     REWIND_AT_EXIT(tile->scratch);
     const Plane covered = plane_new(tile->scratch, frames.width, frames.height);
-    if (!covered.data)
+    const Plane squares = plane_new(tile->scratch, frames.width, frames.height), zero = plane_constant(tile->scratch, tile->region.width, 0);
+    if (tile->scratch->failed)
         return FAILED;
     if (warped->coverage.data)
-        filter_box_means(covered, warped->coverage, CELL, CELL);
+        kernels.cell_differences(covered, squares, warped->coverage, zero);
     else
         plane_fill(covered, 1);
     plane_add(frames, covered, 1);

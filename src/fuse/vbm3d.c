@@ -126,7 +126,7 @@ static void run_pass(const Stack *stack, const Pass *pass, int frames) {
 }
 
 static Status denoise_stack(Stack *stack, const Tile *tile, int plane) {
-    const Pass hard = {16, stack->count > 3 ? 7 : 4, TUNE("VH", 5), TUNE("VB", 0.8), false}, wiener = {LARGEST_GROUP, 3, TUNE("VW", 1), TUNE("VC", 0.1), true};
+    const Pass hard = {16, stack->count > 3 ? 7 : 4, TUNE("VH", 3.5), TUNE("VB", 0.8), false}, wiener = {LARGEST_GROUP, 3, TUNE("VW", 0.6), TUNE("VC", 0.1), true};
     const Rect size = plane_rect(stack->noisy[0]);
     for (int i = 0; i < stack->count; i++) {
         stack->basic[i] = plane_new(tile->scratch, size.width, size.height);

@@ -23,7 +23,7 @@ static void invert_expectation(Plane out, Plane variance, float factor, Plane te
 }
 
 static float pair_factor(const NoiseModel *noise, int plane, int width, int height) {
-    return noise_box_factor(noise, plane, OF_REFERENCE, width, height) + noise_box_factor(noise, plane, OF_WARPED, width, height);
+    return noise->unevenness[plane] * (noise_box_factor(noise, plane, OF_REFERENCE, width, height) + noise_box_factor(noise, plane, OF_WARPED, width, height));
 }
 
 Status agreement_prepare(Agreement *agreement, const Tile *tile) {
@@ -76,7 +76,7 @@ Status weights_of_frame(Plane weights, const Agreement *agreement, const Differe
     TRY(coarse_misfit(coarse, agreement, &differences->means, work, scratch));
     TRY(filter_smooth(weights, fine, &TAPS_TENT, scratch));
     TRY(filter_smooth(work, coarse, &RECENTRING_BOX, scratch));
-    const float f0 = TUNE("F0", 1.6), f1 = TUNE("F1", 3), c0 = TUNE("C0", 2.2), c1 = TUNE("C1", 4.5);
+    const float f0 = TUNE("F0", 1.5), f1 = TUNE("F1", 2.6), c0 = TUNE("C0", 2), c1 = TUNE("C1", 4);
     for (int y = 0; y < weights.height; y++) {
         float *row = plane_row(weights, y);
         const float *broad = plane_row(work, y);

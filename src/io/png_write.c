@@ -1,4 +1,5 @@
 /* libpng writes the chunks. The picture data are deflated in strips, which end on whole bytes and so join. */
+#include "deflate.h"
 #include "png_errors.h"
 
 #include <errno.h>
@@ -6,7 +7,7 @@
 #include <string.h>
 #include <zlib.h>
 
-enum { ZLIB_HEAD = 2, ZLIB_TAIL = 4, MOST_EXIF_BYTES = 4 << 20 };
+enum { MOST_EXIF_BYTES = 4 << 20 };
 
 typedef struct {
     png_structp png;
@@ -44,20 +45,13 @@ static void filter_row(uint8_t *restrict out, const uint8_t *restrict row, size_
 static Status encode(const void *context, const Image *image, Strip *strip, Arena *scratch, Error *error) {
     (void)context;
     const size_t row_size = (size_t)image->format.width * format_pixel_bytes(&image->format);
-    strip->raw_size = (row_size + 1) * (size_t)strip->rows;
-    uint8_t *filtered = NEW(scratch, uint8_t, strip->raw_size);
-    z_stream zlib = {.next_in = filtered, .avail_in = (uInt)strip->raw_size, .next_out = strip->data + ZLIB_HEAD,
-                     .avail_out = (uInt)(strip->size - ZLIB_HEAD - ZLIB_TAIL)};
-    /* Photographs have no repeats worth a search. */
-    if (!filtered || deflateInit2(&zlib, 1, Z_DEFLATED, -MAX_WBITS, MAX_MEM_LEVEL, Z_RLE) != Z_OK)
-        return FAIL_MEMORY(error);
+    const size_t size = (row_size + 1) * (size_t)strip->rows;
+    uint8_t *filtered = NEW(scratch, uint8_t, size);
+    if (!filtered)
+        return FAILED;
     for (int y = 0; y < strip->rows; y++)
         filter_row(filtered + (size_t)y * (row_size + 1), image_row(image, 0, strip->first_row + y), row_size, &image->format);
-    strip->checksum = adler32(1, filtered, zlib.avail_in);
-    const int status = deflate(&zlib, strip->last ? Z_FINISH : Z_SYNC_FLUSH);
-    strip->size = zlib.total_out;
-    deflateEnd(&zlib);
-    return status == (strip->last ? Z_STREAM_END : Z_OK) && zlib.avail_out ? OK : FAIL(error, "the PNG data outgrew their buffer");
+    return deflate_strip(strip, filtered, size, strip->last, error);
 }
 
 static Status emit(void *context, const Strip *strip, Error *error) {
@@ -65,8 +59,7 @@ static Status emit(void *context, const Strip *strip, Error *error) {
     if (setjmp(png_jmpbuf(encoding->png)))
         return FAILED;
     encoding->checksum = adler32_combine(encoding->checksum, strip->checksum, (z_off_t)strip->raw_size);
-    put_integer(strip->data, ZLIB_HEAD, true, 0x7801);
-    put_integer(strip->data + ZLIB_HEAD + strip->size, ZLIB_TAIL, true, encoding->checksum);
+    deflate_frame_strip(strip, encoding->checksum);
     const size_t start = strip->index ? ZLIB_HEAD : 0, end = ZLIB_HEAD + strip->size + (strip->last ? ZLIB_TAIL : 0);
     png_write_chunk(encoding->png, (png_const_bytep) "IDAT", strip->data + start, end - start);
     if (strip->last)

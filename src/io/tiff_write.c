@@ -1,8 +1,8 @@
 /* The EXIF block goes at the start of the file, where its offsets hold, and libtiff writes the rest. */
+#include "deflate.h"
 #include "tiff_handle.h"
 
 #include <errno.h>
-#include <libdeflate.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -38,21 +38,19 @@ static Status encode(const void *context, const Image *image, Strip *strip, Aren
     const Format *format = &image->format;
     const size_t row_size = (size_t)format->width * format_pixel_bytes(format), size = row_size * (size_t)strip->rows;
     uint8_t *rows = NEW(scratch, uint8_t, size);
-    struct libdeflate_compressor *compressor = rows ? libdeflate_alloc_compressor(1) : NULL;
-    if (!compressor)
-        return FAIL_MEMORY(error);
+    if (!rows)
+        return FAILED;
     for (int y = 0; y < strip->rows; y++)
         difference_row(rows + (size_t)y * row_size, image_row(image, 0, strip->first_row + y), format->width * format_channels(format), format,
                        ((const Encoding *)context)->swapped);
-    strip->size = libdeflate_zlib_compress(compressor, rows, size, strip->data, strip->size);
-    libdeflate_free_compressor(compressor);
-    return strip->size ? OK : FAIL(error, "the TIFF data outgrew their buffer");
+    return deflate_strip(strip, rows, size, true, error);
 }
 
 static Status emit(void *context, const Strip *strip, Error *error) {
     const TiffHandle *handle = ((const Encoding *)context)->handle;
+    deflate_frame_strip(strip, strip->checksum);
     errno = 0;
-    return TIFFWriteRawStrip(handle->tiff, (uint32_t)strip->index, strip->data, (tmsize_t)strip->size) < 0 ? fail_writing(handle, error) : OK;
+    return TIFFWriteRawStrip(handle->tiff, (uint32_t)strip->index, strip->data, (tmsize_t)strip->size + ZLIB_HEAD + ZLIB_TAIL) < 0 ? fail_writing(handle, error) : OK;
 }
 
 static void set_layout(TIFF *tiff, const Format *format, int rows_per_strip) {

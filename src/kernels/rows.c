@@ -1,14 +1,36 @@
 /* Kernels that work along rows: conversion, filtering and accumulation. */
 #include "vector.h"
 
-static void unpack8(float *restrict out, const uint8_t *restrict in, int count, float scale, float offset) {
-    for (int x = 0; x < count; x++)
-        out[x] = (float)in[x] * scale + offset;
+#ifdef __AVX2__
+INLINE Floats load_samples(const void *from, int depth) {
+#ifdef __AVX512F__
+    const __m512i samples = depth == 8 ? _mm512_cvtepu8_epi32(_mm_loadu_si128(from)) : _mm512_cvtepu16_epi32(_mm256_loadu_si256(from));
+#else
+    const __m256i samples = depth == 8 ? _mm256_cvtepu8_epi32(_mm_loadl_epi64(from)) : _mm256_cvtepu16_epi32(_mm_loadu_si128(from));
+#endif
+    return __builtin_convertvector((Ints)samples, Floats);
+}
+#endif
+
+INLINE void unpack(float *restrict out, const void *restrict in, int depth, int count, float scale, float offset) {
+    int done = 0;
+#ifdef __AVX2__
+    /* The last vector overlaps the one before it, which spares short rows a slow tail. */
+    for (; count >= LANES && done < count; done += LANES) {
+        const ptrdiff_t x = min_int(done, count - LANES);
+        store(out + x, load_samples((const uint8_t *)in + x * (depth / 8), depth) * scale + offset);
+    }
+#endif
+    for (; done < count; done++)
+        out[done] = (float)(depth == 8 ? ((const uint8_t *)in)[done] : ((const uint16_t *)in)[done]) * scale + offset;
 }
 
-static void unpack16(float *restrict out, const uint16_t *restrict in, int count, float scale, float offset) {
-    for (int x = 0; x < count; x++)
-        out[x] = (float)in[x] * scale + offset;
+static void unpack8(float *out, const uint8_t *in, int count, float scale, float offset) {
+    unpack(out, in, 8, count, scale, offset);
+}
+
+static void unpack16(float *out, const uint16_t *in, int count, float scale, float offset) {
+    unpack(out, in, 16, count, scale, offset);
 }
 
 INLINE void pack_as(void *restrict out, int depth, const float *const *in, int channels, int count,

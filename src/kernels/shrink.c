@@ -13,6 +13,8 @@ typedef float Octet __attribute__((vector_size(DCT_SIZE * sizeof(float))));
 /* Coefficients within 2.7 deviations of zero are taken for noise, as in BM3D. */
 static const float THRESHOLD_SQUARED = 2.7F * 2.7F;
 
+static const float NEIGHBOUR_SAY = 0.17F;
+
 typedef struct {
     _Alignas(64) float rows[DCT_SIZE][SHRINK_STRIDE];
 } Strip;
@@ -54,24 +56,42 @@ INLINE void transform_row(Floats v[DCT_SIZE], const float *row, const int column
     forward_dct(v);
 }
 
+INLINE void pilot_powers(Floats powers[DCT_SIZE][DCT_SIZE], const Strip *pilot, const int columns[DCT_SIZE]) {
+    for (int y = 0; y < DCT_SIZE; y++) {
+        Floats v[DCT_SIZE];
+        transform_row(v, pilot->rows[y], columns);
+        UNROLL for (int x = 0; x < DCT_SIZE; x++) powers[y][x] = v[x] * v[x];
+    }
+    powers[0][0] = 0.5F * (powers[0][1] + powers[1][0]);
+}
+
+/* The pilot has lost the weak coefficients, but these lie beside strong ones, so neighbours have a say. */
+INLINE Floats expected_power(Floats powers[DCT_SIZE][DCT_SIZE], int x, int y) {
+    const Floats across = powers[y][max_int(x - 1, 0)] + powers[y][min_int(x + 1, DCT_SIZE - 1)];
+    return powers[y][x] + NEIGHBOUR_SAY * (across + powers[max_int(y - 1, 0)][x] + powers[min_int(y + 1, DCT_SIZE - 1)][x]);
+}
+
 /* Filters one block in each lane; `columns` says where their eight columns are stored. */
 INLINE void shrink_blocks(const ShrinkRow *row, const Strip *noisy, const Strip *pilot, Strip *sum,
                           const int columns[DCT_SIZE]) {
     const Floats scale[2] = {load(row->scale[0] + columns[0]), load(row->scale[1] + columns[0])};
+    const Floats share = scale[1] / (scale[0] + scale[1]);
+    const Floats least_gain = lesser(row->grain / square_root(scale[0] + scale[1]), splat(row->most_grain));
     Floats filtered[DCT_SIZE][DCT_SIZE], kept = splat(1);
+    Floats powers[DCT_SIZE][DCT_SIZE];
+    if (pilot)
+        pilot_powers(powers, pilot, columns);
     for (int y = 0; y < DCT_SIZE; y++) {
-        Floats v[DCT_SIZE], guide[DCT_SIZE];
-        if (pilot)
-            transform_row(guide, pilot->rows[y], columns);
+        Floats v[DCT_SIZE];
         transform_row(v, noisy->rows[y], columns);
         UNROLL for (int x = 0; x < DCT_SIZE; x++) {
             const int k = y * DCT_SIZE + x;
             const Floats variance = scale[0] * row->spectrum[0][k] + scale[1] * row->spectrum[1][k];
-            const Floats power = pilot ? guide[x] * guide[x] : v[x] * v[x];
+            const Floats power = pilot ? expected_power(powers, x, y) : v[x] * v[x];
             const Floats gain = pilot ? power / (power + variance)
                                       : choose(power > THRESHOLD_SQUARED * variance, splat(1), splat(0));
             if (k > 0) {
-                v[x] *= gain;
+                v[x] *= pilot ? greater(gain, least_gain) * (row->boost[0][k] + share * row->boost[1][k]) : gain;
                 kept += gain * gain;
             }
         }

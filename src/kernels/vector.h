@@ -50,6 +50,20 @@ INLINE Floats choose(Ints mask, Floats if_set, Floats if_clear) {
     return (Floats)((mask & (Ints)if_set) | (~mask & (Ints)if_clear));
 }
 
+INLINE Floats lesser(Floats a, Floats b) {
+    return choose(a < b, a, b);
+}
+
+INLINE Floats greater(Floats a, Floats b) {
+    return choose(a > b, a, b);
+}
+
+INLINE Floats square_root(Floats vector) {
+    for (int i = 0; i < LANES; i++)
+        vector[i] = sqrtf(vector[i]);
+    return vector;
+}
+
 INLINE bool any_nonzero(Ints vector) {
 #if defined(__AVX512F__)
     return _mm512_test_epi32_mask((__m512i)vector, (__m512i)vector) != 0;

@@ -17,28 +17,74 @@ INLINE Floats interpolate(const Floats samples[WARP_TAPS], Floats phase) {
     return samples[TAPS_BEFORE] + phase * (rise + (1 - phase) * (even + (phase - 0.5F) * odd));
 }
 
-/* Lane i interpolates line[i + k * step] over k, at k = position - bias. Positions are not negative. */
-INLINE Floats resample(const float *line, ptrdiff_t step, Floats position, Ints bias) {
-    const Ints whole = __builtin_convertvector(position, Ints), index = whole - bias;
-    const Floats phase = position - __builtin_convertvector(whole, Floats);
-    const int least = min_int(index[0], index[LANES - 1]);
-    const Ints beyond = index - least;
-    const float *first = line + (least - TAPS_BEFORE) * step;
-    Floats samples[WARP_TAPS];
-    if (!any_nonzero(beyond)) {
-        UNROLL for (int k = 0; k < WARP_TAPS; k++) samples[k] = load(first + k * step);
-    } else if (!any_nonzero(beyond & ~1)) {
+/* A pass: for each of `count` rows, lane i interpolates source[row * row_step + i + k * tap_step] over k, at
+ * k = first + row * drift. That is hardly ever more than one whole step apart within a block. */
+typedef struct {
+    float *out;
+    ptrdiff_t out_step;
+    const float *source;
+    ptrdiff_t row_step, tap_step;
+    Floats first, drift;
+    int count;
+} Pass;
+
+/* Positions lie from `whole` to below whole + `steps`, which is 1 or 2. */
+INLINE void run_aligned(const Pass *pass, int whole, int steps) {
+    const float *taps = pass->source + (whole - TAPS_BEFORE) * pass->tap_step;
+    const Floats first = pass->first - (float)whole;
+    for (int row = 0; row < pass->count; row++, taps += pass->row_step) {
+        const Floats phase = first + pass->drift * (float)row;
+        const Ints next = phase >= 1;
+        Floats samples[WARP_TAPS];
         UNROLL for (int k = 0; k < WARP_TAPS; k++) {
-            samples[k] = choose(beyond != 0, load(first + (k + 1) * step), load(first + k * step));
+            const Floats own = load(taps + k * pass->tap_step);
+            samples[k] = steps == 1 ? own : choose(next, load(taps + (k + 1) * pass->tap_step), own);
         }
-    } else {
-        float gathered[WARP_TAPS][LANES];
-        for (int i = 0; i < LANES; i++)
-            for (int k = 0; k < WARP_TAPS; k++)
-                gathered[k][i] = first[i + (beyond[i] + k) * step];
-        UNROLL for (int k = 0; k < WARP_TAPS; k++) samples[k] = load(gathered[k]);
+        store(pass->out + row * pass->out_step, interpolate(samples, steps == 1 ? phase : choose(next, phase - 1, phase)));
     }
-    return interpolate(samples, phase);
+}
+
+INLINE int whole_below(float value) {
+    return (int)(value + MOST_ROWS) - MOST_ROWS;
+}
+
+/* One row, whose lanes lie anywhere. */
+static void run_gathering(const Pass *pass) {
+    float gathered[WARP_TAPS][LANES], phases[LANES];
+    for (int i = 0; i < LANES; i++) {
+        const int whole = whole_below(pass->first[i]);
+        const float *taps = pass->source + i + (whole - TAPS_BEFORE) * pass->tap_step;
+        phases[i] = pass->first[i] - (float)whole;
+        for (int k = 0; k < WARP_TAPS; k++)
+            gathered[k][i] = taps[k * pass->tap_step];
+    }
+    Floats samples[WARP_TAPS];
+    memcpy(samples, gathered, sizeof samples);
+    store(pass->out, interpolate(samples, load(phases)));
+}
+
+/* False if the positions are too far apart. */
+INLINE bool run_pass(const Pass *pass) {
+    const Floats last = pass->first + pass->drift * (float)(pass->count - 1);
+    const Floats low = lesser(pass->first, last), high = greater(pass->first, last);
+    const int whole = whole_below(min_float(low[0], low[LANES - 1]));
+    if (any_nonzero((low < (float)whole - 0.01F) | (high > (float)(whole + 2))))
+        return false;
+    if (any_nonzero(high > (float)(whole + 1)))
+        run_aligned(pass, whole, 2);
+    else
+        run_aligned(pass, whole, 1);
+    return true;
+}
+
+/* Under a strong turn the rows drift apart, though the lanes of each may still be close. */
+static void run_row_by_row(const Pass *pass) {
+    for (int row = 0; row < pass->count; row++) {
+        const Pass single = {pass->out + row * pass->out_step, 0, pass->source + row * pass->row_step, 0, pass->tap_step,
+                             pass->first + pass->drift * (float)row, {0}, 1};
+        if (!run_pass(&single))
+            run_gathering(&single);
+    }
 }
 
 /* One coordinate of the block's columns: its value in the top row and its change from row to row. */
@@ -102,21 +148,23 @@ static void warp_block(float *out, ptrdiff_t out_stride, Plane source, const Qua
         warp_directly(out, out_stride, source, quad);
         return;
     }
-    /* Positions count from (left, top), which keeps them positive and precise. */
+    /* Positions count from (left, top), which keeps them precise. */
     const float left = floorf(least_of(quad->x)) - WARP_MARGIN;
     const float top = floorf(least_of(quad->y) + 0.25F) - TAPS_BEFORE;
     const int row_count = (int)(most_of(quad->y) - 0.25F - top) + WARP_TAPS / 2 + 1;
     const float *origin = plane_at(source, (int)left, (int)top);
-    const Ints lanes = __builtin_convertvector(lane_numbers(), Ints);
     for (int column = 0; column < BLOCK; column += LANES) {
         const Columns x = columns_of(quad->x, left, column), y = columns_of(quad->y, top, column);
-        const Floats x_per_row = x.slope / y.slope, x_at_top = x.top - x_per_row * y.top;
-        Floats rows[MOST_ROWS];
-        for (int row = 0; row < row_count; row++)
-            rows[row] = resample(origin + row * source.stride, 1, x_at_top + x_per_row * (float)row, lanes);
-        for (int row = 0; row < BLOCK; row++)
-            store(out + row * out_stride + column,
-                  resample((const float *)rows, LANES, y.top + y.slope * (float)row, (Ints){0}));
+        const Floats x_per_row = x.slope / y.slope;
+        _Alignas(64) float rows[MOST_ROWS * LANES];
+        const Pass across = {rows, LANES, origin, source.stride, 1, x.top - x_per_row * y.top - lane_numbers(), x_per_row, row_count};
+        if (!run_pass(&across))
+            run_row_by_row(&across);
+        /* A spare row, for taps that are read and not used. */
+        store(rows + (ptrdiff_t)row_count * LANES, splat(0));
+        const Pass down = {out + column, out_stride, rows, LANES, LANES, y.top, y.slope - 1, BLOCK};
+        if (!run_pass(&down))
+            run_row_by_row(&down);
     }
 }
 

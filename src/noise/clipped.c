@@ -19,7 +19,37 @@ static double normal_density(double z) {
     return exp(-z * z / 2) / sqrt(2 * M_PI);
 }
 
+float srgb_encode(float light) {
+    return light < 0.0031308F ? 12.92F * light : 1.055F * powf(light, 1 / 2.4F) - 0.055F;
+}
+
+float srgb_decode(float value) {
+    return value < 0.04045F ? value / 12.92F : powf((value + 0.055F) / 1.055F, 2.4F);
+}
+
+/* By the midpoint rule between the clipping points, which hold the rest of the probability. */
+static void encoded_moments(const ClippedModel *model, double signal, double *mean, double *variance) {
+    enum { POINTS = 14, REACH = 4 };
+    const double sigma = deviation_of(model, signal);
+    const double low = fmin(fmax(-signal / sigma, -REACH), REACH), high = fmax(fmin((1 - signal) / sigma, REACH), -REACH);
+    const double under = normal_below(-signal / sigma), over = normal_below((signal - 1) / sigma);
+    double total = 0, first = 0, second = 0;
+    for (int i = 0; i < POINTS; i++) {
+        const float z = (float)(low + (high - low) * (i + 0.5) / POINTS);
+        const double weight = expf(-z * z / 2), value = srgb_encode((float)(signal + z * sigma));
+        total += weight;
+        first += weight * value;
+        second += weight * value * value;
+    }
+    *mean = over + (1 - under - over) * first / total;
+    *variance = fmax(over + (1 - under - over) * second / total - *mean * *mean, 0);
+}
+
 void clipped_moments(const ClippedModel *model, double signal, double *mean, double *variance) {
+    if (model->encoded) {
+        encoded_moments(model, signal, mean, variance);
+        return;
+    }
     const double sigma = deviation_of(model, signal);
     const double low = (model->floor - signal) / sigma, high = (1 - signal) / sigma;
     const double under = normal_below(low), over = normal_below(-high);
@@ -33,16 +63,15 @@ void clipped_moments(const ClippedModel *model, double signal, double *mean, dou
 double clipped_signal(const ClippedModel *model, double mean) {
     /* Further out, all observations are clipped and the mean no longer tells. */
     const double lowest = model->floor - 3 * deviation_of(model, 0), highest = 1 + 3 * deviation_of(model, 1);
-    double signal = mean;
+    double signal = model->encoded ? srgb_decode((float)mean) : mean;
     for (int step = 0; step < 20; step++) {
-        const double sigma = deviation_of(model, signal);
-        double observed, variance;
+        const double sigma = deviation_of(model, signal), nudge = 0.1 * sigma;
+        double observed, nudged, variance;
         clipped_moments(model, signal, &observed, &variance);
-        const double slope = normal_below((1 - signal) / sigma) - normal_below((model->floor - signal) / sigma);
-        const double next = fmin(fmax(signal + (mean - observed) / fmax(slope, 1e-3), lowest), highest);
-        const bool settled = fabs(next - signal) < 1e-3 * sigma;
-        signal = next;
-        if (settled)
+        clipped_moments(model, signal + nudge, &nudged, &variance);
+        const double move = (mean - observed) / fmax((nudged - observed) / nudge, 1e-3), before = signal;
+        signal = fmin(fmax(signal + move, lowest), highest);
+        if (fabs(signal - before) < 0.05 * sigma)
             break;
     }
     return signal;
@@ -62,24 +91,27 @@ static double fit_loss(const ClippedModel *model, const NoiseCurve *curve, float
 
 /* Searches by the variance at a typical level and the part of it that is constant: unlike a and b, these
  * hardly depend on each other. */
-static ClippedModel model_from(double variance, double constant, double level, float floor) {
-    return (ClippedModel){(float)(variance * (1 - constant) / level), (float)(variance * constant), floor, 0};
+static ClippedModel model_from(double variance, double constant, double level, ClippedModel kind) {
+    return (ClippedModel){(float)(variance * (1 - constant) / level), (float)(variance * constant), kind.floor, kind.encoded, 0};
 }
 
-ClippedModel clipped_fit(const NoiseCurve *curve, float floor) {
+ClippedModel clipped_fit(const NoiseCurve *curve, float floor, bool encoded) {
     float errors[MOST_BINS];
     const int middle = curve->count / 2;
+    const ClippedModel kind = {.floor = floor, .encoded = encoded, .misfit = 1};
     if (curve->count == 0 || curve->variance[middle] <= 0)
-        return (ClippedModel){.floor = floor, .misfit = 1};
-    const double level = fmax(curve->level[middle], 1e-4);
-    double variance = curve->variance[middle], constant = curve->count > 1 ? 0.5 : 1, least = INFINITY;
+        return kind;
+    const float at = curve->level[middle], above = at + sqrtf(curve->variance[middle]);
+    const double level = fmax(encoded ? srgb_decode(at) : at, 1e-4);
+    double variance = encoded ? square(srgb_decode(above) - srgb_decode(at)) : curve->variance[middle];
+    double constant = curve->count > 1 ? 0.25 : 1, least = INFINITY;
     double step = 0.25;
-    for (int round = 0; round < 60 && step > 1e-3; round++) {
+    for (int round = 0; round < 60 && step > 3e-3; round++) {
         bool improved = false;
         for (int move = round ? 1 : 0; move < (curve->count > 1 ? 5 : 3); move++) {
             const double tried_variance = variance * exp(move == 1 ? step : move == 2 ? -step : 0);
             const double tried_constant = fmin(fmax(constant + (move == 3 ? step : move == 4 ? -step : 0), 0), 1);
-            const ClippedModel model = model_from(tried_variance, tried_constant, level, floor);
+            const ClippedModel model = model_from(tried_variance, tried_constant, level, kind);
             const double loss = fit_loss(&model, curve, errors);
             if (loss < least) {
                 least = loss;
@@ -90,7 +122,7 @@ ClippedModel clipped_fit(const NoiseCurve *curve, float floor) {
         }
         step *= improved ? 1 : 0.5;
     }
-    ClippedModel model = model_from(variance, constant, level, floor);
+    ClippedModel model = model_from(variance, constant, level, kind);
     fit_loss(&model, curve, errors);
     model.misfit = quantile(errors, curve->count, 0.75F);
     return model;

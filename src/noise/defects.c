@@ -8,8 +8,9 @@
 
 enum { REACH = 2, MOST_WITNESSES = 9, BAND = 32, MOST_PER_BAND = 2048 };
 
-/* In deviations of the neighbours. A look at one frame picks candidates; the burst's mean decides. */
-static const float CANDIDATE = 4, CERTAIN = 7, CERTAIN_ALONE = 12;
+/* Prominences. A look at one frame picks candidates, and the burst's mean decides: readily if the scene has
+ * moved over the photosite, warily if there are too few frames to ask. */
+static const float CANDIDATE = 2, CERTAIN_IF_MOVED = 2, CERTAIN = 3, CERTAIN_ALONE = 6;
 
 /* Of a light's rise, at least this share reaches the photosites on one side in each axis. */
 static const float LEAST_SPREAD = 0.08F;
@@ -23,25 +24,33 @@ typedef struct {
 } Job;
 
 typedef struct {
-    float middle, deviation;
+    float middle;
+    float low, high; /* their range, less one outlier at each end where there are many */
 } Surroundings;
 
 /* Of the photosites around `at`, which is `site` of the sensor, that see the same colour. */
 static Surroundings surroundings(const float *at, ptrdiff_t stride, Photosite site, const Format *format) {
-    float values[(2 * REACH + 1) * (2 * REACH + 1)], squares = 0;
+    float values[(2 * REACH + 1) * (2 * REACH + 1)] = {*at};
     int count = 0;
     const int colour = format_colour_at(format, site.x, site.y);
-    for (int y = -REACH; y <= REACH; y++)
-        for (int x = -REACH; x <= REACH; x++)
-            if ((x || y) && format_colour_at(format, site.x + x, site.y + y) == colour)
-                values[count++] = at[y * stride + x];
-    const float middle = quantile(values, count, 0.5F);
-    Surroundings around = {middle, 0};
-    for (int i = 0; i < count; i++) {
-        squares += square(values[i] - middle);
+    const Rect around = rect_intersect(rect_grow((Rect){site.x, site.y, 1, 1}, REACH), format_rect(format));
+    for (int y = around.y - site.y; y < around.y + around.height - site.y; y++) {
+        for (int x = around.x - site.x; x < around.x + around.width - site.x; x++) {
+            if ((!x && !y) || format->colours[(site.y + y) % MOSAIC_SIZE][(site.x + x) % MOSAIC_SIZE] != colour)
+                continue;
+            int place = count++;
+            for (; place > 0 && values[place - 1] > at[y * stride + x]; place--)
+                values[place] = values[place - 1];
+            values[place] = at[y * stride + x];
+        }
     }
-    around.deviation = sqrtf(squares / (float)max_int(count, 1)) + 1 / (format->white - format->black);
-    return around;
+    const int spare = count >= 8;
+    return (Surroundings){values[count / 2], values[spare], values[max_int(count - 1 - spare, 0)]};
+}
+
+/* How far the value lies outside its surroundings, in units of their range. */
+static float prominence(float value, Surroundings around, const Format *format) {
+    return max_float(value - around.high, around.low - value) / (around.high - around.low + 2 / (format->white - format->black));
 }
 
 static float rise_at(Plane window, int dx, int dy, Photosite site, const Format *format) {
@@ -75,13 +84,13 @@ static Status judge(bool *defective, const Job *job, Photosite site, Arena *scra
         }
     }
     const float rise = rise_at(mean, 0, 0, site, format);
-    const float deviation = surroundings(plane_at(mean, HALF, HALF), SIDE, site, format).deviation;
+    const Surroundings around = surroundings(plane_at(mean, HALF, HALF), SIDE, site, format);
     const float across = max_float(rise_at(mean, -1, 0, site, format) / rise, rise_at(mean, 1, 0, site, format) / rise);
     const float down = max_float(rise_at(mean, 0, -1, site, format) / rise, rise_at(mean, 0, 1, site, format) / rise);
     const bool lasting = quantile(rises, job->witness_count, rise > 0 ? 0.3F : 0.7F) / rise > 0.5F;
     const bool moved = camera_moved(job, site);
-    const bool alone = min_float(across, down) < LEAST_SPREAD + deviation / fabsf(rise) && max_float(across, down) < 0.25F;
-    *defective = lasting && (moved || alone) && fabsf(rise) > (job->witness_count > 2 ? CERTAIN : CERTAIN_ALONE) * deviation;
+    const bool alone = min_float(across, down) < LEAST_SPREAD + (around.high - around.low) / (2 * fabsf(rise)) && max_float(across, down) < 0.25F;
+    *defective = lasting && (moved || alone) && prominence(*plane_at(mean, HALF, HALF), around, format) > (job->witness_count < 3 ? CERTAIN_ALONE : moved ? CERTAIN_IF_MOVED : CERTAIN);
     return OK;
 }
 
@@ -107,11 +116,14 @@ static Status search_band(const void *context, int band, Arena *scratch, Error *
     int count = 0;
     for (int y = 0; marks && y < rect.height; y++) {
         mark_extremes(marks, plane_row(plane, y), plane.stride, format->period, rect.width);
+        /* At the edges, mirroring makes a photosite its own neighbour. */
+        const bool edge = rect.y + y < format->period || rect.y + y >= format->height - format->period;
+        memset(marks, 1, (size_t)(edge ? rect.width : min_int(format->period, rect.width)));
+        memset(marks + max_int(rect.width - format->period, 0), 1, (size_t)min_int(format->period, rect.width));
         for (const uint8_t *mark = marks; count < MOST_PER_BAND && (mark = memchr(mark, 1, (size_t)(marks + rect.width - mark))); mark++) {
             const Photosite site = {(int)(mark - marks), rect.y + y};
             const float *at = plane_at(plane, site.x, y);
-            const Surroundings around = surroundings(at, plane.stride, site, format);
-            bool defective = fabsf(*at - around.middle) > CANDIDATE * around.deviation;
+            bool defective = prominence(*at, surroundings(at, plane.stride, site, format), format) > CANDIDATE;
             if (defective)
                 TRY(judge(&defective, job, site, scratch, error));
             if (defective)

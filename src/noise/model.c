@@ -22,7 +22,7 @@ static void tabulate(NoiseModel *model, const Format *format) {
 void noise_complete(NoiseModel *model, const Format *format) {
     model->channels = format_channels(format);
     for (int c = 0; c < model->channels; c++)
-        model->fits[c] = clipped_fit(&model->curves[c], clipping_floor(format));
+        model->fits[c] = clipped_fit(&model->curves[c], clipping_floor(format), false);
     tabulate(model, format);
 }
 
@@ -30,7 +30,7 @@ void noise_impose(NoiseModel *model, const Format *format, float a, float b) {
     model->estimator = ESTIMATOR_GIVEN;
     model->channels = format_channels(format);
     for (int c = 0; c < model->channels; c++) {
-        model->fits[c] = (ClippedModel){a, b, clipping_floor(format), 0};
+        model->fits[c] = (ClippedModel){a, b, clipping_floor(format), false, 0};
         clipped_curve(&model->curves[c], &model->fits[c]);
     }
     tabulate(model, format);
@@ -73,10 +73,9 @@ Status noise_map_cells(CellMaps *maps, const Planes *planes, const NoiseModel *m
         for (int p = 0; p < planes->count; p++)
             all[i]->at[p] = plane_padded(arena, columns, rows, FILTER_MARGIN);
     }
-    Plane zero = plane_zeroed(arena, planes->at[0].width, 1);
+    const Plane zero = plane_constant(arena, planes->at[0].width, 0);
     if (arena->failed)
         return FAILED;
-    zero.stride = 0;
     for (int p = 0; p < planes->count; p++) {
         kernels.cell_differences(maps->means.at[p], maps->textures.at[p], planes->at[p], zero);
         for (int y = 0; y < rows; y++) {

@@ -88,6 +88,10 @@ static Status take_sample(const void *context, int index, Arena *scratch, Error 
     return OK;
 }
 
+Rect sample_cells_under(Plane plane, Rect block) {
+    return (Rect){block.x * CELLS / plane.width, block.y * CELLS / plane.height, block.width * CELLS / plane.width, block.height * CELLS / plane.height};
+}
+
 static void choose_witnesses(Job *job, int *others) {
     const int count = burst_others(job->burst, others, job->burst->count);
     for (int i = 0; i < count && job->other_count < MOST_WITNESSES; i++)

@@ -13,6 +13,9 @@ static const float MEDIAN_OF_SQUARE = 0.455F; /* of a standard normal */
 static const float OUTLIER = 2.5F;            /* times the median energy: something moved */
 static const float LEAST_POWER = 1e-4F;
 
+/* Leniency towards patchy noise also lets ghosts in, and those of brightness show most. */
+static const float MOST_UNEVEN = 1.35F, MOST_UNEVEN_CHROMA = 1.8F;
+
 /* A lone picture is its own sample of noise, where it is flattest. Texture must not pass for noise, so the
  * spectrum may exceed the curve only as far as such files' noise is known to. */
 static const float LONE_FLAT_SHARE = 0.08F, LONE_MOST_LOSSLESS = 1.5F, LONE_MOST_LOSSY = 16;
@@ -49,9 +52,8 @@ static Status collect_blocks(Block *blocks, int *count, const Job *job, int inde
     for (int i = 0; i < 2; i++)
         TRY(reduce(&parts[i], scale, scratch));
     const Tiling tiling = tiling_of(parts[0].width, parts[0].height, DCT_SIZE, DCT_SIZE);
-    const int across = sample->coverage.width / tiling.columns, down = sample->coverage.height * tiling.columns / tiling.count;
     for (int i = 0; i < tiling.count; i++) {
-        const Rect rect = tiling_rect(tiling, i), under = {rect.x / DCT_SIZE * across, rect.y / DCT_SIZE * down, across, down};
+        const Rect rect = tiling_rect(tiling, i), under = sample_cells_under(parts[0], rect);
         if (plane_mean(plane_view(sample->coverage, under)) < 1)
             continue;
         Block *block = &blocks[(*count)++];
@@ -118,6 +120,14 @@ static void limit_lone_spectrum(float spectrum[DCT_AREA], const Format *format) 
         spectrum[k] = min_float(k % DCT_SIZE + k / DCT_SIZE < 3 ? next : spectrum[k], format->lossy ? LONE_MOST_LOSSY : LONE_MOST_LOSSLESS);
 }
 
+/* A camera's own noise reduction makes noise patchy, so that places differ more than chance explains. */
+static float unevenness(const Block *blocks, int count, float *values) {
+    static const float BY_CHANCE = 1.35F; /* the ratio of the quartiles of blocks' energies */
+    for (int i = 0; i < count; i++)
+        values[i] = blocks[i].energy;
+    return max_float(quantile(values, count, 0.75F) / quantile(values, count, 0.25F) / BY_CHANCE, 1);
+}
+
 static Status measure_spectrum(const void *context, int index, Arena *scratch, Error *error) {
     (void)error;
     Job *job = (Job *)context;
@@ -128,7 +138,9 @@ static Status measure_spectrum(const void *context, int index, Arena *scratch, E
     int count = 0;
     for (int i = 0; i < job->samples->count; i++)
         TRY(scratch->failed ? FAILED : collect_blocks(blocks, &count, job, i, plane, scale, scratch));
-    count = keep_flat_and_still(blocks, count, job->lone ? LONE_FLAT_SHARE : 0.5F, values);
+    count = keep_flat_and_still(blocks, count, job->lone ? LONE_FLAT_SHARE : TUNE("FP", 0.35), values);
+    if (scale == 0)
+        job->model->unevenness[plane] = min_float(unevenness(blocks, count, values), plane ? MOST_UNEVEN_CHROMA : MOST_UNEVEN);
     if (count < (scale ? LEAST_BLOCKS : 1) || (job->lone && scale))
         return OK;
     float share = 0;
@@ -179,7 +191,7 @@ static Status invent_noise(const NoiseSample *sample, const Job *job, Random *ra
 /* How much more than noise two frames differ in the textured cells, for their texture. */
 static Status measure_tolerance(const Job *job, Arena *scratch) {
     enum { CELLS = SAMPLE_SIDE / CELL };
-    static const float LEAST = 0.01F, MOST = 0.3F;
+    static const float LEAST = 0.01F, MOST = 0.15F;
     float *excesses = NEW(scratch, float, job->samples->count * CELLS * CELLS / 4);
     const float noise_factor = noise_box_factor(job->model, 0, OF_REFERENCE, 1, 1) + noise_box_factor(job->model, 0, OF_WARPED, 1, 1);
     int count = 0;
@@ -216,5 +228,7 @@ Status spectrum_measure(NoiseModel *model, const NoiseSamples *samples, const Fo
         for (int scale = 0; scale < SCALES; scale++)
             for (int kind = 0; kind < NOISE_KINDS && !job.measured[p][scale]; kind++)
                 infer_spectrum(model->spectra[p][scale][kind], scale ? model->spectra[p][scale - 1][kind] : NULL);
-    return measure_tolerance(&job, &arena) == OK ? OK : FAIL_MEMORY(error);
+    if (measure_tolerance(&job, &arena) != OK)
+        return FAIL_MEMORY(error);
+    return response_measure(model, samples, job.cells, format, workers, error);
 }

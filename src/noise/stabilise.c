@@ -1,9 +1,6 @@
 #include "burstdn/stabilise.h"
 
 #include "burstdn/numeric.h"
-#include "burstdn/tune.h"
-
-#include <float.h>
 
 float mapping_at(const Mapping *mapping, float value) {
     const float position = (value - mapping->start) * mapping->steps_per_unit;
@@ -78,62 +75,5 @@ void stabiliser_make(Stabiliser *stabiliser, const NoiseModel *model, const Form
         while (below < MAPPING_STEPS - 1 && means[below + 1] < mean)
             below++;
         inverse->values[i] = step_position(forward, below) + ramp(mean, means[below], means[below + 1]) / forward->steps_per_unit;
-    }
-}
-
-/* Inverts the observed mean between two signals, by walking up the model. */
-static void tabulate_declipping(Mapping *mapping, const ClippedModel *model, double from, double to) {
-    double means[MAPPING_STEPS + 1], variance;
-    for (int i = 0; i <= MAPPING_STEPS; i++)
-        clipped_moments(model, from + (to - from) * i / MAPPING_STEPS, &means[i], &variance);
-    span(mapping, (float)means[0], (float)means[MAPPING_STEPS]);
-    for (int i = 0, below = 0; i <= MAPPING_STEPS; i++) {
-        const double mean = step_position(mapping, i);
-        while (below < MAPPING_STEPS - 1 && means[below + 1] < mean)
-            below++;
-        const double step = below + (mean - means[below]) / (means[below + 1] - means[below]);
-        mapping->values[i] = (float)(from + (to - from) * step / MAPPING_STEPS);
-    }
-}
-
-void declipper_make(Declipper *declipper, const NoiseModel *model, const Format *format) {
-    static const float MOST_MISFIT = 0.12F; /* beyond it, the picture has been through a tone curve */
-    static const float REACH = 3;           /* deviations within which clipping shows */
-    for (int c = 0; c < model->channels; c++) {
-        const ClippedModel *fit = &model->fits[c];
-        const bool trusted = (format->raw || fit->misfit < MOST_MISFIT) && fit->a + fit->b > 1e-9F;
-        /* The root of signal - floor = REACH * deviation(signal). */
-        const float half = square(REACH) * fit->a / 2;
-        const float dark = fit->floor + half + sqrtf(max_float(half * half + square(REACH) * (fit->a * fit->floor + fit->b), 0));
-        const float dark_end = min_float(dark, 0.5F), bright_start = max_float(1 - REACH * sqrtf(fit->a + fit->b), 0.5F);
-        const bool clips_dark = trusted && dark_end > 1e-5F && -fit->floor < REACH * sqrtf(fit->b) + 1e-6F;
-        declipper->channels[c].dark_end = clips_dark ? dark_end : -FLT_MAX;
-        declipper->channels[c].bright_start = trusted ? bright_start : FLT_MAX;
-        if (clips_dark)
-            tabulate_declipping(&declipper->channels[c].dark, fit, 0, dark_end);
-        if (trusted)
-            tabulate_declipping(&declipper->channels[c].bright, fit, bright_start, 1);
-    }
-}
-
-void declip(const Planes *channels, const Declipper *declipper, const Format *format, Rect rect) {
-    float dark_end = -FLT_MAX, bright_start = FLT_MAX;
-    for (int c = 0; c < format_channels(format); c++) {
-        dark_end = max_float(dark_end, declipper->channels[c].dark_end);
-        bright_start = min_float(bright_start, declipper->channels[c].bright_start);
-    }
-    for (int p = 0; p < channels->count && bright_start < FLT_MAX; p++) {
-        for (int y = 0; y < rect.height; y++) {
-            float *row = plane_row(channels->at[p], y);
-            for (int x = 0; x < rect.width; x++) {
-                if (row[x] >= dark_end && row[x] <= bright_start)
-                    continue;
-                const int c = format->period > 1 ? format_colour_at(format, rect.x + x, rect.y + y) : p;
-                if (row[x] < declipper->channels[c].dark_end)
-                    row[x] = mapping_at(&declipper->channels[c].dark, row[x]);
-                else if (row[x] > declipper->channels[c].bright_start)
-                    row[x] = mapping_at(&declipper->channels[c].bright, row[x]);
-            }
-        }
     }
 }

@@ -3,6 +3,7 @@
  * noise of the mean is measured and taken off. */
 #include "burstdn/estimators.h"
 #include "burstdn/numeric.h"
+#include "burstdn/tune.h"
 
 enum { DEFAULT_BINS = 16, LEAST_PER_BIN = 60 };
 
@@ -86,11 +87,11 @@ static Status measure_sample(const void *context, int index, Arena *scratch, Err
     return OK;
 }
 
-/* Starts from the median of the flatter half, and averages the blocks that it makes plausible. */
+/* Starts from the median of the flattest third, and averages the blocks that it makes plausible. */
 static void add_bin(NoiseCurve *curve, const Block *blocks, int count, float *values) {
     for (int i = 0; i < count; i++)
         values[i] = blocks[i].texture;
-    const float flat = quantile(values, count, 0.5F);
+    const float flat = quantile(values, count, TUNE("FS", 0.3));
     int kept = 0;
     for (int i = 0; i < count; i++)
         if (blocks[i].texture <= flat)

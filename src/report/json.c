@@ -117,8 +117,8 @@ static json_t *list_doubts(const Run *run) {
         append(&doubts, json_sprintf("%d of %d frames were read with a warning", warned, used));
     if (2 * blurred >= used)
         append(&doubts, json_sprintf("%d of %d frames are blurred", blurred, used));
-    if (run->mean_frames < DOUBTFUL_SHARE * (float)used)
-        append(&doubts, json_sprintf("the average pixel received only %.1f of %d frames", (double)run->mean_frames, used));
+    if (run->fused.mean_frames < DOUBTFUL_SHARE * (float)used)
+        append(&doubts, json_sprintf("the average pixel received only %.1f of %d frames", (double)run->fused.mean_frames, used));
     return doubts;
 }
 
@@ -134,7 +134,7 @@ json_t *report_of_run(Run *run) {
     if (run->output) {
         set(&report, "output", json_text(run->output));
         set(&report, "method", json_string(method_name(run->settings->fuse.method)));
-        set(&report, "frames_per_pixel", json_measure(run->mean_frames));
+        set(&report, "frames_per_pixel", json_measure(run->fused.mean_frames));
         set(&report, "doubts", list_doubts(run));
     }
     set(&report, "mended_photosites", json_integer(burst->defect_count));

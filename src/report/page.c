@@ -59,7 +59,7 @@ static void write_overview(FILE *stream, const Run *run, Arena *arena) {
     write_picture(stream, run->previews.thumbnail, "The result", "height:300px;object-fit:contain", arena);
     print(stream, "<figcaption>The result</figcaption></figure><figure>");
     write_picture(stream, run->previews.map, "Map of frames used", "height:300px;object-fit:contain", arena);
-    print(stream, "<figcaption>White: all %d. Mean: %.1f.</figcaption></figure></div>\n", burst_used_count(&run->burst), (double)run->mean_frames);
+    print(stream, "<figcaption>White: all %d. Mean: %.1f.</figcaption></figure></div>\n", burst_used_count(&run->burst), (double)run->fused.mean_frames);
 }
 
 static void write_frame(FILE *stream, const json_t *frame, bool reference) {

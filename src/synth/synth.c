@@ -93,10 +93,6 @@ static Colour light_at(const Shot *shot, int x, int y) {
     return colour;
 }
 
-static float from_srgb(float value) {
-    return value < 0.04045F ? value / 12.92F : powf((value + 0.055F) / 1.055F, 2.4F);
-}
-
 static Status shoot_row(const void *context, int y, Arena *scratch, Error *error) {
     (void)error;
     const Shot *shot = context;
@@ -113,7 +109,7 @@ static Status shoot_row(const void *context, int y, Arena *scratch, Error *error
         const Colour light = light_at(shot, x, y);
         for (int s = 0; s < samples; s++) {
             const int c = format->layout == LAYOUT_MOSAIC ? format_colour_at(format, x, y) : s;
-            float value = shot->gain * (format->raw ? from_srgb(light[c]) / format->balance[c] : light[c]);
+            float value = shot->gain * (format->raw ? srgb_decode(light[c]) / format->balance[c] : light[c]);
             if (!shot->clean)
                 value += sqrtf(synthesis->noise_a * max_float(value, 0) + synthesis->noise_b) * random_normal(&noise);
             if (!shot->clean && format->raw && random_uniform(&defects) < synthesis->hot_pixels)
