@@ -83,8 +83,13 @@ MUST_USE Status exif_build(ExifBlock *block, const Metadata *metadata, Directory
 /* The packet without thumbnails and pixel sizes, which would be stale. */
 Bytes xmp_without_stale(Bytes xmp, Arena *arena);
 
-/* The IPTC records among Photoshop's resources, or none. */
+/* The IPTC records among Photoshop's resources, or none; and the reverse. */
 Bytes iptc_from_resources(Bytes resources);
+Bytes iptc_as_resources(Bytes iptc, Arena *arena);
+
+/* PNG's customary text form for other metadata: a name, a length and lines of hexadecimal digits. */
+Bytes raw_profile_decode(const char *text, Arena *arena);
+char *raw_profile_encode(const char *name, Bytes bytes, Arena *arena);
 
 /* A checked copy of a DNG opcode list for a picture whose first `left` columns and `top` rows are gone,
  * without polynomials if the decoder has applied them. Empty if the list is damaged. */

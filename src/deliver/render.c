@@ -21,7 +21,8 @@ Format render_format(const Format *frames, int depth) {
         return format_plain(frames->width, frames->height, frames->layout == LAYOUT_GREY ? LAYOUT_GREY : LAYOUT_RGB, depth);
     Format format = *frames;
     format.white = UINT16_MAX;
-    format.black = roundf(frames->black * UINT16_MAX / frames->white);
+    /* darktable and RawTherapee tint a linear DNG that has a black level. */
+    format.black = frames->layout == LAYOUT_RGB ? 0 : roundf(frames->black * UINT16_MAX / frames->white);
     return format;
 }
 

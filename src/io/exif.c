@@ -58,11 +58,23 @@ static void find_note_region(Metadata *metadata, const TiffSource *source, uint6
         metadata->note_region = (Bytes){copy, end - note->offset};
 }
 
+/* TIFF/EP and some editors keep exposure data in the main directory. */
+static void gather_exposure_fields(Metadata *metadata, Arena *arena) {
+    static const uint16_t RANGES[][2] = {{33434, 33437}, {34850, 34852}, {34855, 34855}, {36867, 36868}, {37377, 37386}, {41985, 42037}};
+    for (int f = 0; f < metadata->main.count; f++) {
+        const Field *field = &metadata->main.fields[f];
+        for (int i = 0; i < COUNT_OF(RANGES); i++)
+            if (field->tag >= RANGES[i][0] && field->tag <= RANGES[i][1] && !directory_find(&metadata->exif, field->tag))
+                directory_set(&metadata->exif, *field, arena);
+    }
+}
+
 void exif_read(Metadata *metadata, TiffSource source, Arena *arena) {
     const uint64_t first = directory_open(&source), second = directory_read(&metadata->main, &source, first, arena);
     directory_read(&metadata->exif, &source, pointer(&metadata->main, TAG_EXIF, 0), arena);
     directory_read(&metadata->gps, &source, pointer(&metadata->main, TAG_GPS, 0), arena);
     directory_read(&metadata->interop, &source, pointer(&metadata->exif, TAG_INTEROP, 0), arena);
+    gather_exposure_fields(metadata, arena);
     metadata->camera.big_endian = source.big_endian;
     if (directory_find(&metadata->main, TAG_DNG_VERSION))
         find_sensor(metadata, &source, arena);
@@ -84,8 +96,6 @@ void exif_read_file(Metadata *metadata, FILE *file, Arena *arena) {
 double exif_capture_time(const Metadata *metadata) {
     char date[32], fraction[16] = "0.";
     directory_text(date, sizeof date, &metadata->exif, TAG_DATE_TAKEN);
-    if (!*date)
-        directory_text(date, sizeof date, &metadata->main, TAG_DATE_TAKEN);
     struct tm parts = {0};
     if (!strptime(date, "%Y:%m:%d %H:%M:%S", &parts))
         return NAN;

@@ -86,23 +86,11 @@ static Status write_parts(FILE *stream, int code, uint8_t *head, size_t head_siz
     return OK;
 }
 
-static Status write_iptc(FILE *stream, Bytes iptc, Arena *arena, Error *error) {
-    static const uint8_t START[8] = {'8', 'B', 'I', 'M', 4, 4, 0, 0};
-    const size_t size = sizeof START + 4 + iptc.size + iptc.size % 2;
-    uint8_t *resource = NEW_ZEROED(arena, uint8_t, size), *head = arena_copy(arena, PHOTOSHOP_SIGNATURE, sizeof PHOTOSHOP_SIGNATURE);
-    if (arena->failed)
-        return FAIL_MEMORY(error);
-    memcpy(resource, START, sizeof START);
-    put_integer(resource + sizeof START, 4, true, iptc.size);
-    memcpy(resource + sizeof START + 4, iptc.data, iptc.size);
-    return write_parts(stream, MARKER_PHOTOSHOP, head, sizeof PHOTOSHOP_SIGNATURE, (Bytes){resource, size}, false, error);
-}
-
 static Status write_metadata(FILE *stream, const Image *image, const Writing *writing, Error *error) {
     SCOPED_ARENA(arena);
     const Metadata *metadata = writing->metadata;
     Directory main = exif_fields_for(writing, &arena);
-    const Bytes xmp = xmp_without_stale(metadata->xmp, &arena);
+    const Bytes xmp = xmp_without_stale(metadata->xmp, &arena), resources = iptc_as_resources(metadata->iptc, &arena);
     ExifBlock exif;
     TRY(exif_build(&exif, metadata, &main, &image->format, MARKER_ROOM - sizeof EXIF_SIGNATURE, &arena, error));
     if (main.count)
@@ -112,7 +100,9 @@ static Status write_metadata(FILE *stream, const Image *image, const Writing *wr
     uint8_t icc_head[14] = "ICC_PROFILE";
     if (icc_suits(metadata->icc, format_channels(&image->format)))
         TRY(write_parts(stream, MARKER_ICC, icc_head, sizeof icc_head, metadata->icc, true, error));
-    return metadata->iptc.size ? write_iptc(stream, metadata->iptc, &arena, error) : OK;
+    uint8_t resources_head[sizeof PHOTOSHOP_SIGNATURE];
+    memcpy(resources_head, PHOTOSHOP_SIGNATURE, sizeof resources_head);
+    return write_parts(stream, MARKER_PHOTOSHOP, resources_head, sizeof resources_head, resources, false, error);
 }
 
 Status jpeg_write(FILE *stream, const Image *image, const Writing *writing, Error *error) {

@@ -103,6 +103,22 @@ static Bytes read_profile(png_structp png, png_infop info, int channels, Arena *
     return icc_make(channels, 1 / gamma, primaries ? p : NULL, arena);
 }
 
+static void read_text(Metadata *metadata, const char *key, const char *text, Arena *arena) {
+    enum { EXIF_PREFIX = 6, IPTC_MARKER = 0x1C };
+    const Bytes profile = strstr(key, "Raw profile type ") == key ? raw_profile_decode(text, arena) : (Bytes){0};
+    const char *type = profile.size ? strrchr(key, ' ') + 1 : "";
+    if (strcmp(key, PNG_XMP_KEY) == 0)
+        metadata->xmp = (Bytes){arena_copy(arena, text, strlen(text)), strlen(text)};
+    else if (strcmp(key, PNG_SOFTWARE_KEY) == 0)
+        metadata->ours |= strstr(text, "burstdn") == text;
+    else if (strcmp(type, "xmp") == 0 && !metadata->xmp.size)
+        metadata->xmp = profile;
+    else if (strcmp(type, "iptc") == 0)
+        metadata->iptc = profile.data[0] == IPTC_MARKER ? profile : iptc_from_resources(profile);
+    else if (profile.size > EXIF_PREFIX && memcmp(profile.data, "Exif", 4) == 0 && !metadata->exif.count)
+        exif_read(metadata, (TiffSource){.data = profile.data + EXIF_PREFIX, .size = profile.size - EXIF_PREFIX}, arena);
+}
+
 static void read_chunks(Header *header, png_structp png, png_infop info, Arena *arena) {
     Metadata *metadata = &header->metadata;
     metadata->icc = read_profile(png, info, format_channels(&header->format), arena);
@@ -114,12 +130,8 @@ static void read_chunks(Header *header, png_structp png, png_infop info, Arena *
     if (png_get_pHYs(png, info, &across, &down, &unit) && unit == PNG_RESOLUTION_METER && !directory_find(&metadata->main, TAG_X_RESOLUTION))
         exif_set_resolution(metadata, across / 100.0, down / 100.0, true, arena);
     png_textp texts = NULL;
-    for (int i = png_get_text(png, info, &texts, NULL); i-- > 0;) {
-        const size_t length = strlen(texts[i].text);
-        if (strcmp(texts[i].key, PNG_XMP_KEY) == 0)
-            metadata->xmp = (Bytes){arena_copy(arena, texts[i].text, length), length};
-        metadata->ours |= strcmp(texts[i].key, PNG_SOFTWARE_KEY) == 0 && strstr(texts[i].text, "burstdn") == texts[i].text;
-    }
+    for (int i = png_get_text(png, info, &texts, NULL); i-- > 0;)
+        read_text(metadata, texts[i].key, texts[i].text, arena);
 }
 
 static Status probe(Header *header, Decoding *decoding, Arena *arena, Error *error) {

@@ -87,6 +87,7 @@ static Status write_header(Encoding *encoding, const Image *image, const Writing
     Directory main = exif_fields_for(writing, arena);
     const Bytes xmp = xmp_without_stale(metadata->xmp, arena);
     const char *packet = xmp.size ? arena_printf(arena, "%.*s", (int)xmp.size, (const char *)xmp.data) : NULL;
+    const char *iptc = metadata->iptc.size ? raw_profile_encode("IPTC profile", iptc_as_resources(metadata->iptc, arena), arena) : NULL;
     ExifBlock exif;
     TRY(exif_build(&exif, metadata, &main, format, MOST_EXIF_BYTES, arena, error));
     png_set_write_fn(png, encoding, write_data, NULL);
@@ -100,6 +101,8 @@ static Status write_header(Encoding *encoding, const Image *image, const Writing
         png_set_eXIf_1(png, encoding->info, (png_uint_32)exif.size, exif.data);
     if (packet)
         set_text(encoding, PNG_XMP_KEY, packet, PNG_ITXT_COMPRESSION_NONE);
+    if (iptc)
+        set_text(encoding, PNG_IPTC_KEY, iptc, PNG_TEXT_COMPRESSION_zTXt);
     if (!writing->unsigned_frame)
         set_text(encoding, PNG_SOFTWARE_KEY, "burstdn " BURSTDN_VERSION, PNG_TEXT_COMPRESSION_NONE);
     set_resolution(encoding, &main);

@@ -10,7 +10,7 @@ enum { MOST_SAMPLES = 8, MOST_TILE_OVERHANG = 4096 };
 typedef struct {
     uint16_t bits, samples, photometric, sample_format, planar;
     int colours;      /* leading samples that hold colour */
-    bool multiplied;  /* the sample after them is an alpha that they were multiplied by */
+    bool multiplied;  /* RGB times the alpha after it; grey is read as stored, as ImageMagick does */
     bool by_library;  /* a rare kind, left to libtiff's 8-bit conversion */
     uint16_t *palette[3];
 } Storage;
@@ -40,7 +40,7 @@ static Status read_storage(Storage *storage, TIFF *tiff, Error *error) {
     if (kind > PHOTOMETRIC_PALETTE && kind != PHOTOMETRIC_SEPARATED)
         return FAIL(error, "unsupported TIFF: its photometric interpretation is %d", kind);
     storage->colours = kind == PHOTOMETRIC_RGB ? 3 : kind == PHOTOMETRIC_SEPARATED ? 4 : 1;
-    storage->multiplied = extra_count && extras[0] == EXTRASAMPLE_ASSOCALPHA && storage->samples > storage->colours && kind != PHOTOMETRIC_PALETTE;
+    storage->multiplied = extra_count && extras[0] == EXTRASAMPLE_ASSOCALPHA && storage->samples > storage->colours && kind == PHOTOMETRIC_RGB;
     const bool real = storage->sample_format == SAMPLEFORMAT_IEEEFP, whole = storage->sample_format == SAMPLEFORMAT_UINT || storage->sample_format == SAMPLEFORMAT_VOID;
     const int bits = storage->bits;
     if (!(real && (bits == 16 || bits == 32 || bits == 64)) && !(whole && bits >= 1 && (bits <= 16 || bits == 32)))

@@ -1,4 +1,4 @@
-/* Takes stale properties out of XMP, and IPTC out of Photoshop's resources. */
+/* Takes stale properties out of XMP. */
 #include "burstdn/metadata.h"
 
 #include <string.h>
@@ -41,21 +41,4 @@ Bytes xmp_without_stale(Bytes xmp, Arena *arena) {
         }
     }
     return (Bytes){(const uint8_t *)text, size};
-}
-
-Bytes iptc_from_resources(Bytes resources) {
-    enum { IPTC_RESOURCE = 0x0404, LEAST_SIZE = 12 };
-    /* Each is "8BIM", an id, a Pascal name and a sized value, both padded to even lengths. */
-    for (size_t at = 0; at + LEAST_SIZE <= resources.size && memcmp(resources.data + at, "8BIM", 4) == 0;) {
-        const size_t value = at + 6 + ((resources.data[at + 6] + 2U) & ~1U) + 4;
-        if (value > resources.size)
-            break;
-        const size_t size = get_integer(resources.data + value - 4, 4, true);
-        if (size > resources.size - value)
-            break;
-        if (get_integer(resources.data + at + 4, 2, true) == IPTC_RESOURCE)
-            return (Bytes){resources.data + value, size};
-        at = value + size + size % 2;
-    }
-    return (Bytes){0};
 }

@@ -3,6 +3,7 @@
 #include "burstdn/numeric.h"
 
 enum { STEP = 3, WINDOW_STEPS = 7, WINDOW = STEP * WINDOW_STEPS, DEFAULT_BINS = 15, LEAST_PER_BIN = 1500 };
+enum { LEAST_WINDOWS = 100 }; /* among fewer, there may well be no flat one */
 
 static const float PERCENTILE = 0.005F;
 
@@ -35,22 +36,22 @@ static Sums sum_square(Plane plane, int left, int top, int side) {
 }
 
 /* Leaves out windows that are partly burnt out or painted flat: they hold less noise than the picture. */
-static Status add_windows(Window *windows, int *count, Plane plane, int steps, Arena *scratch) {
+static Status add_windows(Window *windows, int *count, Plane plane, Arena *scratch) {
     REWIND_AT_EXIT(scratch);
     const int columns = (plane.width - 1) / STEP, rows = (plane.height - 1) / STEP;
-    if (columns < steps || rows < steps)
+    if (columns < WINDOW_STEPS || rows < WINDOW_STEPS)
         return OK;
     Sums *squares = NEW(scratch, Sums, columns * rows);
     if (!squares)
         return FAILED;
     for (int i = 0; i < columns * rows; i++)
         squares[i] = sum_square(plane, i % columns * STEP, i / columns * STEP, STEP);
-    const float samples = square((float)(steps * STEP));
-    for (int y = 0; y + steps <= rows; y++) {
-        for (int x = 0; x + steps <= columns; x++) {
+    const float samples = square(WINDOW);
+    for (int y = 0; y + WINDOW_STEPS <= rows; y++) {
+        for (int x = 0; x + WINDOW_STEPS <= columns; x++) {
             Sums sum = {0};
-            for (int j = 0; j < steps; j++)
-                for (const Sums *s = &squares[(y + j) * columns + x]; s < &squares[(y + j) * columns + x + steps]; s++)
+            for (int j = 0; j < WINDOW_STEPS; j++)
+                for (const Sums *s = &squares[(y + j) * columns + x]; s < &squares[(y + j) * columns + x + WINDOW_STEPS]; s++)
                     sum = (Sums){sum.level + s->level, sum.energy + s->energy, sum.clipped + s->clipped, sum.constant + s->constant};
             if (sum.clipped < 0.15F * samples && sum.constant < 0.7F * samples)
                 windows[(*count)++] = (Window){sum.level / samples, sum.energy / samples};
@@ -87,18 +88,15 @@ static void add_bin(NoiseCurve *curve, const Window *windows, int count, float *
 
 Status percentile_curve(NoiseCurve *curve, const Sheet *sheets, int count, int bins, Arena *scratch) {
     REWIND_AT_EXIT(scratch);
-    int most = 0, found = 0, steps = 1;
-    for (int i = 0; i < count; i++) {
-        const Plane plane = sheets[i].values;
-        most += (plane.width / STEP) * (plane.height / STEP);
-        steps = max_int(steps, min_int((min_int(plane.width, plane.height) - 1) / STEP, WINDOW_STEPS));
-    }
+    int most = 0, found = 0;
+    for (int i = 0; i < count; i++)
+        most += (sheets[i].values.width / STEP) * (sheets[i].values.height / STEP);
     Window *windows = NEW(scratch, Window, most);
     float *values = NEW(scratch, float, most);
     for (int i = 0; i < count; i++)
-        TRY(scratch->failed ? FAILED : add_windows(windows, &found, sheets[i].values, steps, scratch));
+        TRY(scratch->failed ? FAILED : add_windows(windows, &found, sheets[i].values, scratch));
     sort_by_leading_float(windows, found, sizeof *windows);
-    bins = min_int(bins ? bins : clamp_int(found / LEAST_PER_BIN, 1, DEFAULT_BINS), found);
+    bins = min_int(bins ? bins : clamp_int(found / LEAST_PER_BIN, 1, DEFAULT_BINS), found < LEAST_WINDOWS ? 0 : found);
     curve->count = 0;
     for (long bin = 0; bin < bins; bin++)
         add_bin(curve, windows + bin * found / bins, (int)((bin + 1) * found / bins - bin * found / bins), values);

@@ -16,9 +16,8 @@ static const float LEAST_POWER = 1e-4F;
 /* Leniency towards patchy noise also lets ghosts in, and those of brightness show most. */
 static const float MOST_UNEVEN = 1.35F, MOST_UNEVEN_CHROMA = 1.8F;
 
-/* A lone picture is its own sample of noise, where it is flattest. Texture must not pass for noise, so the
- * spectrum may exceed the curve only as far as such files' noise is known to. */
-static const float LONE_FLAT_SHARE = 0.08F, LONE_MOST_LOSSLESS = 1.5F, LONE_MOST_LOSSY = 16;
+/* A lone picture is its own sample of noise, where it is flattest. */
+static const float LONE_FLAT_SHARE = 0.05F;
 
 typedef struct {
     float roughness; /* texture over noise */
@@ -113,11 +112,24 @@ static void smooth_spectrum(float spectrum[DCT_AREA]) {
     }
 }
 
-static void limit_lone_spectrum(float spectrum[DCT_AREA], const Format *format) {
+/* The mean over the coefficients whose two frequencies add up to `sum`. */
+static float diagonal_mean(const float spectrum[DCT_AREA], int sum) {
+    float total = 0;
+    const int first = max_int(sum - DCT_SIZE + 1, 0), last = min_int(sum, DCT_SIZE - 1);
+    for (int u = first; u <= last; u++)
+        total += spectrum[(sum - u) * DCT_SIZE + u];
+    return total / (float)(last - first + 1);
+}
+
+/* Texture must not pass for noise. White noise is level at high frequencies, where texture is weak, and then
+ * nothing above the curve is believed; noise that demosaicking or compression has coloured falls there. */
+static void limit_lone_spectrum(float spectrum[DCT_AREA]) {
+    const float fall = (diagonal_mean(spectrum, 8) + diagonal_mean(spectrum, 9)) / (diagonal_mean(spectrum, 11) + diagonal_mean(spectrum, 12));
+    const float most = clamp_float(powf(fall / TUNE("LT", 1.1), TUNE("LP", 3)), 1, TUNE("LL", 6));
     /* The lowest coefficients chose the blocks, so they take the value of the next ones. */
-    const float next = (spectrum[3] + spectrum[3 * (ptrdiff_t)DCT_SIZE] + spectrum[DCT_SIZE + 2] + spectrum[2 * DCT_SIZE + 1]) / 4;
+    const float next = diagonal_mean(spectrum, 3);
     for (int k = 0; k < DCT_AREA; k++)
-        spectrum[k] = min_float(k % DCT_SIZE + k / DCT_SIZE < 3 ? next : spectrum[k], format->lossy ? LONE_MOST_LOSSY : LONE_MOST_LOSSLESS);
+        spectrum[k] = min_float(k % DCT_SIZE + k / DCT_SIZE < 3 ? next : spectrum[k], most);
 }
 
 /* A camera's own noise reduction makes noise patchy, so that places differ more than chance explains. */
@@ -155,7 +167,7 @@ static Status measure_spectrum(const void *context, int index, Arena *scratch, E
     }
     for (int kind = 0; kind < NOISE_KINDS; kind++) {
         if (job->lone)
-            limit_lone_spectrum(spectra[kind], job->format);
+            limit_lone_spectrum(spectra[kind]);
         if (count < ENOUGH_BLOCKS)
             smooth_spectrum(spectra[kind]);
     }
