@@ -23,7 +23,8 @@ static Status load(Run *run, FileKind output, Error *error) {
 
 static Status align(Run *run, bool local_motion, Error *error) {
     run_enter(run, STAGE_REGISTER);
-    TRY(register_burst(&run->burst, (Registration){local_motion, !run->reference_fixed}, &run->workers, error));
+    TRY(register_burst(&run->burst, (Registration){local_motion, !run->reference_fixed}, &run->workers,
+                       error));
     TRY(run_review_frames(run, error));
     run_enter(run, STAGE_EQUALISE);
     TRY(defects_find(&run->burst, &(Workers){.threads = run->workers.threads}, error));

@@ -5,7 +5,8 @@
 #include <stdlib.h>
 
 Settings settings_defaults(void) {
-    return (Settings){.reference = "auto", .fuse = fuse_defaults(), .quality = 97, .threads = available_cores()};
+    return (Settings){
+        .reference = "auto", .fuse = fuse_defaults(), .quality = 97, .threads = available_cores()};
 }
 
 Run *run_create(const Settings *settings, Observer observer) {
@@ -29,7 +30,8 @@ void run_destroy(Run *run) {
 }
 
 const char *stage_name(Stage stage) {
-    static const char *const NAMES[STAGE_COUNT] = {"survey", "load", "register", "equalise", "noise", "merge", "finish", "write"};
+    static const char *const NAMES[STAGE_COUNT] = {"survey", "load",  "register", "equalise",
+                                                   "noise",  "merge", "finish",   "write"};
     return NAMES[stage];
 }
 
@@ -58,7 +60,8 @@ Status run_review_frames(Run *run, Error *error) {
     }
     for (int i = 0; i < burst->count; i++) {
         Frame *frame = &burst->frames[i];
-        if (frame->used || frame == fatal || frame->harmless || run->sources[i].warned || !run->observer.warning)
+        if (frame->used || frame == fatal || frame->harmless || run->sources[i].warned ||
+            !run->observer.warning)
             continue;
         char text[REASON_SIZE + 16];
         format_text(text, sizeof text, "skipped: %s", frame->reason);

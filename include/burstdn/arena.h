@@ -37,8 +37,8 @@ typedef struct {
 } ArenaMark;
 void arena_return_to(const ArenaMark *mark);
 #define REWIND_AT_EXIT(arena_pointer)                                                                        \
-    __attribute__((cleanup(arena_return_to), unused)) const ArenaMark arena_mark = {arena_pointer,           \
-                                                                                    (arena_pointer)->used}
+    __attribute__((cleanup(arena_return_to), unused))                                                        \
+    const ArenaMark arena_mark = {arena_pointer, (arena_pointer)->used}
 
 /* Single allocations; large ones use huge pages and go straight back to the system. */
 void *pages_alloc(size_t size);

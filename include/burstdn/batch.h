@@ -32,9 +32,11 @@ typedef Status (*IsolatedWork)(json_t **result, const void *context, Error *erro
  * process must not have started threads. */
 MUST_USE Status run_isolated(json_t **result, IsolatedWork work, const void *context, Error *error);
 
-/* What was done before, kept in the output folder under a key. NULL unless it was stored with this signature. */
+/* What was done before, kept in the output folder under a key. NULL unless it was stored with this signature.
+ */
 json_t *record_load(const char *folder, const char *key, uint64_t signature);
-MUST_USE Status record_store(const char *folder, const char *key, uint64_t signature, json_t *value, Error *error);
+MUST_USE Status record_store(const char *folder, const char *key, uint64_t signature, json_t *value,
+                             Error *error);
 
 /* Changes with the name, size or time of any of the files, and with `salt`. */
 uint64_t record_signature(const Paths *files, const char *salt);

@@ -21,6 +21,7 @@ typedef struct {
 typedef struct {
     bool changes[MOST_PLANES];
     float coefficients[MOST_PLANES][4];
+    float tints[MOST_PLANES]; /* the share of brightness then added to chroma: a change of white balance */
 } Tone;
 
 typedef struct {

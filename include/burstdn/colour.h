@@ -31,7 +31,8 @@ void planes_paste(const Planes *picture, const Format *format, const Planes *til
 
 /* Chroma is the mosaic's colour differences, low-passed; brightness is all that remains. Nothing is lost:
  * colour_compose returns the same photosites. `rect` has even origin and size. */
-MUST_USE Status mosaic_split(const Planes *out, Plane mosaic, const Format *format, Rect rect, Arena *scratch);
+MUST_USE Status mosaic_split(const Planes *out, Plane mosaic, const Format *format, Rect rect,
+                             Arena *scratch);
 
 /* The channels of `rect`, at full size, from planes that start at pixel `origin` of the picture and are
  * mirrored beyond their edges. A mosaic gives one plane of photosites, or all three colours if its period

@@ -10,4 +10,5 @@ typedef struct {
 } Comparison;
 
 /* Grey compares with colour as three equal channels; a mosaic only with one of the same pattern. */
-MUST_USE Status compare_images(Comparison *result, const Image *a, const Image *b, const Workers *workers, Error *error);
+MUST_USE Status compare_images(Comparison *result, const Image *a, const Image *b, const Workers *workers,
+                               Error *error);

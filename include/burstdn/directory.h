@@ -65,11 +65,13 @@ void directory_text(char *text, size_t size, const Directory *directory, int tag
 void directory_set(Directory *directory, Field field, Arena *arena);
 void directory_set_bytes(Directory *directory, int tag, FieldType type, Bytes bytes, Arena *arena);
 void directory_set_text(Directory *directory, int tag, const char *text, Arena *arena);
-void directory_set_numbers(Directory *directory, int tag, FieldType type, const double *values, int count, Arena *arena);
+void directory_set_numbers(Directory *directory, int tag, FieldType type, const double *values, int count,
+                           Arena *arena);
 void directory_set_number(Directory *directory, int tag, FieldType type, double value, Arena *arena);
 
 /* Copies the fields whose tags are listed (`listed` true) or are not. Byte orders must agree. */
-void directory_copy(Directory *to, const Directory *from, const uint16_t *tags, int count, bool listed, Arena *arena);
+void directory_copy(Directory *to, const Directory *from, const uint16_t *tags, int count, bool listed,
+                    Arena *arena);
 
 size_t directory_size(const Directory *directory);
 

@@ -12,7 +12,8 @@ typedef struct {
 } Estimation;
 
 /* The curves alone. The temporal estimator needs a registered burst; the others look at the reference. */
-MUST_USE Status noise_estimate(NoiseModel *model, const Burst *burst, Estimation how, const Workers *workers, Error *error);
+MUST_USE Status noise_estimate(NoiseModel *model, const Burst *burst, Estimation how, const Workers *workers,
+                               Error *error);
 
 /* The whole model, for fusion: from the burst if frames overlap, else from the reference alone. */
 MUST_USE Status noise_measure(NoiseModel *model, const Burst *burst, const Workers *workers, Error *error);
@@ -27,10 +28,12 @@ typedef struct {
 MUST_USE Status percentile_curve(NoiseCurve *curve, const Sheet *sheets, int count, int bins, Arena *scratch);
 
 /* Colom and Buades 2016. `quantisation` is a variance to take off. */
-MUST_USE Status pca_curve(NoiseCurve *curve, const Sheet *sheets, int count, int bins, float quantisation, Arena *scratch);
+MUST_USE Status pca_curve(NoiseCurve *curve, const Sheet *sheets, int count, int bins, float quantisation,
+                          Arena *scratch);
 
 /* Sets the curves by one of the single-picture estimators. */
-MUST_USE Status single_picture_curves(NoiseModel *model, const Burst *burst, Estimation how, const Workers *workers, Error *error);
+MUST_USE Status single_picture_curves(NoiseModel *model, const Burst *burst, Estimation how,
+                                      const Workers *workers, Error *error);
 
 enum { SAMPLE_SIDE = 64 };
 
@@ -51,16 +54,20 @@ typedef struct {
 } NoiseSamples;
 
 /* Keeps only usable samples, which may be none. They live in `arena`. */
-MUST_USE Status noise_sample(NoiseSamples *samples, const Burst *burst, bool alone, const Workers *workers, Arena *arena, Error *error);
+MUST_USE Status noise_sample(NoiseSamples *samples, const Burst *burst, bool alone, const Workers *workers,
+                             Arena *arena, Error *error);
 
 /* Leaves the curves empty if the samples have no block that all frames cover. */
-MUST_USE Status temporal_curves(NoiseModel *model, const NoiseSamples *samples, const Format *format, Estimation how, const Workers *workers, Error *error);
+MUST_USE Status temporal_curves(NoiseModel *model, const NoiseSamples *samples, const Format *format,
+                                Estimation how, const Workers *workers, Error *error);
 
 /* Sets the spectra and the texture tolerance of a model that has its curves. */
-MUST_USE Status spectrum_measure(NoiseModel *model, const NoiseSamples *samples, const Format *format, const Workers *workers, Error *error);
+MUST_USE Status spectrum_measure(NoiseModel *model, const NoiseSamples *samples, const Format *format,
+                                 const Workers *workers, Error *error);
 
 /* Sets the losses, given each sample's cells. spectrum_measure calls it. */
-MUST_USE Status response_measure(NoiseModel *model, const NoiseSamples *samples, const CellMaps *cells, const Format *format, const Workers *workers, Error *error);
+MUST_USE Status response_measure(NoiseModel *model, const NoiseSamples *samples, const CellMaps *cells,
+                                 const Format *format, const Workers *workers, Error *error);
 
 /* The cells of a sample that `block` of one of its planes, at any scale, lies over. */
 Rect sample_cells_under(Plane plane, Rect block);

@@ -3,7 +3,14 @@
 
 #include "burstdn/noise.h"
 
-typedef enum { METHOD_HYBRID, METHOD_CLASSIC, METHOD_AVERAGE, METHOD_NLMEANS, METHOD_VBM3D, METHOD_COUNT } Method;
+typedef enum {
+    METHOD_HYBRID,
+    METHOD_CLASSIC,
+    METHOD_AVERAGE,
+    METHOD_NLMEANS,
+    METHOD_VBM3D,
+    METHOD_COUNT
+} Method;
 
 /* The two improvements of the NL-means paper's section 6; they may be combined. */
 enum { NLMEANS_SLIDING = 1, NLMEANS_CORRECTED = 2 };
@@ -32,9 +39,11 @@ const char *method_name(Method method);
 void fuse_limit_frames(Burst *burst, Method method);
 
 /* `fused` starts as zero; free it even on failure. */
-MUST_USE Status fuse_merge(Fused *fused, const Burst *burst, const NoiseModel *noise, FuseOptions options, const Workers *workers, Error *error);
+MUST_USE Status fuse_merge(Fused *fused, const Burst *burst, const NoiseModel *noise, FuseOptions options,
+                           const Workers *workers, Error *error);
 
 /* The hybrid's second half: removes the noise that the merge has left. */
-MUST_USE Status fuse_finish(Fused *fused, const Burst *burst, const NoiseModel *noise, FuseOptions options, const Workers *workers, Error *error);
+MUST_USE Status fuse_finish(Fused *fused, const Burst *burst, const NoiseModel *noise, FuseOptions options,
+                            const Workers *workers, Error *error);
 
 void fused_free(Fused *fused);

@@ -27,9 +27,9 @@ typedef struct {
     float black, white;   /* the stored values that mean 0 and 1 */
     bool raw;             /* linear sensor values */
     bool lossy;
-    int period;                                 /* of a mosaic: 2 or 6 */
+    int period;                                /* of a mosaic: 2 or 6 */
     uint8_t colours[MOSAIC_SIZE][MOSAIC_SIZE]; /* [y][x]: 0 red, 1 green, 2 blue */
-    float balance[3];                           /* gains that make grey neutral */
+    float balance[3];                          /* gains that make grey neutral */
 } Format;
 
 /* Owns its samples: release with image_free. Zero is an empty image. */

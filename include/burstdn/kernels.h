@@ -6,9 +6,9 @@
 #include <stdint.h>
 
 enum {
-    BLOCK = 16,       /* side of the square that is warped or compared at once */
+    BLOCK = 16, /* side of the square that is warped or compared at once */
     WARP_TAPS = 8,
-    WARP_MARGIN = 8,  /* source samples that warp_block may read around a quad's bounding box */
+    WARP_MARGIN = 8, /* source samples that warp_block may read around a quad's bounding box */
     DCT_SIZE = 8,
     DCT_AREA = DCT_SIZE * DCT_SIZE,
     SHRINK_WIDTH = 256,  /* columns of a shrinkage tile */
@@ -40,10 +40,11 @@ typedef struct {
     /* A coefficient's variance is the sum over both parts of spectrum * scale. Scales are in tile layout,
      * at the block's first column. */
     const float *spectrum[2], *scale[2];
-    /* With a pilot, each coefficient is raised by the first, and by the second times the second scale's share. */
+    /* With a pilot, each coefficient is raised by the first, and by the second times the second scale's
+     * share. */
     const float *boost[2];
     float grain, most_grain; /* no Wiener gain is below the lesser of grain / sqrt(scales) and most_grain */
-    int first_phase, phase_step; /* blocks start at these columns modulo 8 */
+    int first_phase;         /* blocks start at every second column from this one, 0 or 1 */
 } ShrinkRow;
 
 typedef struct {

@@ -7,7 +7,8 @@
  * are passed over; frames that cannot be read are listed as dropped. */
 MUST_USE Status survey_inputs(Run *run, Error *error);
 
-/* Drops the frames that are not of the reference's kind and size, or, if it is not named, of the commonest. */
+/* Drops the frames that are not of the reference's kind and size, or, if it is not named, of the commonest.
+ */
 MUST_USE Status survey_settle_format(Run *run, Error *error);
 
 /* Whether two frames could be merged. */

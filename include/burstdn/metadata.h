@@ -48,8 +48,8 @@ extern const double XYZ_TO_SRGB[9];
 /* All of it lives in the arena that it was read into. Zero is no metadata. */
 typedef struct {
     Directory main, exif, gps, interop;
-    Directory sensor; /* a DNG's directory of raw data, as read */
-    Directory camera; /* the tags that a DNG of this picture needs to show it rightly */
+    Directory sensor;  /* a DNG's directory of raw data, as read */
+    Directory camera;  /* the tags that a DNG of this picture needs to show it rightly */
     Bytes note_region; /* the maker note and what follows it, which it may point into */
     Bytes xmp, iptc, icc;
     bool ours; /* burstdn wrote the file */
@@ -78,7 +78,8 @@ Directory exif_main_fields(const Metadata *metadata, Arena *arena);
 
 /* Lays out `main`, to which it adds the pointers, with the other directories. The maker note keeps its
  * offset, since most point into themselves by it; it is left out only if the block would pass `limit`. */
-MUST_USE Status exif_build(ExifBlock *block, const Metadata *metadata, Directory *main, const Format *format, size_t limit, Arena *arena, Error *error);
+MUST_USE Status exif_build(ExifBlock *block, const Metadata *metadata, Directory *main, const Format *format,
+                           size_t limit, Arena *arena, Error *error);
 
 /* The packet without thumbnails and pixel sizes, which would be stale. */
 Bytes xmp_without_stale(Bytes xmp, Arena *arena);

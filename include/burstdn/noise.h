@@ -10,10 +10,22 @@ enum {
     VARIANCE_STEPS = 1024,
 };
 
+/* The cells that cover a rectangle of pixels. */
+static inline Rect rect_cells(Rect pixels) {
+    return rect_subsample(pixels, 2, 2);
+}
+
 /* Resampling changes noise, so the reference and the frames warped onto it differ. */
 typedef enum { OF_REFERENCE, OF_WARPED, NOISE_KINDS } NoiseKind;
 
-typedef enum { ESTIMATOR_AUTO, ESTIMATOR_TEMPORAL, ESTIMATOR_PERCENTILE, ESTIMATOR_PCA, ESTIMATOR_FIT, ESTIMATOR_GIVEN } Estimator;
+typedef enum {
+    ESTIMATOR_AUTO,
+    ESTIMATOR_TEMPORAL,
+    ESTIMATOR_PERCENTILE,
+    ESTIMATOR_PCA,
+    ESTIMATOR_FIT,
+    ESTIMATOR_GIVEN
+} Estimator;
 
 typedef struct {
     Estimator estimator;
@@ -42,7 +54,8 @@ void noise_complete(NoiseModel *model, const Format *format);
 void noise_impose(NoiseModel *model, const Format *format, float a, float b);
 
 /* The variance of each working plane, from their values; all the planes here have one size. */
-void noise_predict(const Planes *variances, const Planes *levels, const NoiseModel *model, const Format *format);
+void noise_predict(const Planes *variances, const Planes *levels, const NoiseModel *model,
+                   const Format *format);
 
 /* A tile's means and predicted variances, cell by cell, with margins of FILTER_MARGIN cells. */
 typedef struct {
@@ -51,7 +64,8 @@ typedef struct {
 } CellMaps;
 
 /* The planes' sides are whole cells. The maps live in `arena`. */
-MUST_USE Status noise_map_cells(CellMaps *maps, const Planes *planes, const NoiseModel *model, const Format *format, Arena *arena);
+MUST_USE Status noise_map_cells(CellMaps *maps, const Planes *planes, const NoiseModel *model,
+                                const Format *format, Arena *arena);
 
 /* The variance of the mean of a box of samples, over what noise_predict gives. Sides are 1, 2, 4 or 8. */
 float noise_box_factor(const NoiseModel *model, int plane, NoiseKind kind, int width, int height);

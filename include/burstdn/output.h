@@ -17,7 +17,8 @@ typedef struct {
 
 #define SCOPED_OUTPUT(name) __attribute__((cleanup(output_close))) Output name = {0}
 
-/* Call once: lets signals remove temporary files, and makes a file size limit an error rather than a signal. */
+/* Call once: lets signals remove temporary files, and makes a file size limit an error rather than a signal.
+ */
 void output_handle_signals(void);
 
 /* Fails now if the file could not be made, or exists and is not to be replaced. "-" is standard output. */

@@ -55,7 +55,8 @@ MUST_USE Status picture_load(Image *image, const char *path, Error *error);
 MUST_USE Status picture_write(FILE *stream, const Image *image, const Writing *writing, Error *error);
 
 /* Develops a raw image through LibRaw. The result's ICC profile lives in `arena`. */
-MUST_USE Status picture_develop(Image *developed, const Image *raw, int depth, const Writing *writing, Bytes *profile, Arena *arena, Error *error);
+MUST_USE Status picture_develop(Image *developed, const Image *raw, int depth, const Writing *writing,
+                                Bytes *profile, Arena *arena, Error *error);
 
 /* The kind that a name's extension asks to be written; FILE_OTHER if none. */
 FileKind kind_of_extension(const char *path);

@@ -22,7 +22,8 @@ bool rect_contains(Rect outer, Rect inner);
 /* The samples that cover `rect` in a plane subsampled by 1 << shift. */
 Rect rect_subsample(Rect rect, int shift_x, int shift_y);
 
-/* The part of a picture that `rect` needs once mirrored: their overlap, or the nearest edge of the picture. */
+/* The part of a picture that `rect` needs once mirrored: their overlap, or the nearest edge of the picture.
+ */
 Rect rect_clamp(Rect rect, int width, int height);
 
 /* Tiles that cover a picture, in reading order; those at the far edges may stick out. */

@@ -10,6 +10,7 @@ typedef struct {
     int count, first_shift;
     Plane levels[MOST_LEVELS];
     float mean;
+    float noise; /* the gradient energy of level 0's flattest blocks; each level has under half the last's */
 } Pyramid;
 
 /* The levels live in `arena`. */

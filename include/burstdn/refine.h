@@ -18,6 +18,13 @@ MUST_USE Status landmarks_find(Landmarks *landmarks, const Pyramid *pyramid, Are
 MUST_USE Status refine_homography(Homography *result, const Landmarks *landmarks, const Pyramid *frame,
                                   const Homography *matched, Arena *scratch);
 
-/* Whether the frame, so registered, shows the reference's scene. Two featureless pictures do. It is
- * judged on the level of at least `samples`: more of them tell pages of one book apart, but bear less parallax. */
-bool refine_same_scene(const Landmarks *landmarks, const Pyramid *frame, const Homography *homography, int samples);
+typedef struct {
+    int samples; /* judge on a level this large: more tell pages of one book apart, but bear less parallax */
+    /* It is another scene if the blocks that differ exceed both this share of all, and this many for each
+     * block that agrees. */
+    float most_differing, most_per_agreeing;
+} SceneTest;
+
+/* Whether the frame, so registered, shows the reference's scene. Two featureless pictures do. */
+bool refine_same_scene(const Landmarks *landmarks, const Pyramid *frame, const Homography *homography,
+                       SceneTest test);

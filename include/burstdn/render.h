@@ -3,7 +3,8 @@
 
 #include "burstdn/run.h"
 
-/* The format of a result: grey or RGB of this depth, or sensor values with their levels spread over 16 bits. */
+/* The format of a result: grey or RGB of this depth, or sensor values with their levels spread over 16 bits.
+ */
 Format render_format(const Format *frames, int depth);
 
 MUST_USE Status render_result(Image *image, const Run *run, int depth, Error *error);

@@ -46,14 +46,14 @@ typedef struct {
     Workers workers;
 
     Burst burst;
-    Source *sources;  /* one for each frame */
-    Paths pictures;   /* every picture among the inputs, frame or not: none may be replaced */
+    Source *sources; /* one for each frame */
+    Paths pictures;  /* every picture among the inputs, frame or not: none may be replaced */
     bool reference_fixed, full_colour;
     size_t store_allowance;
 
     NoiseModel noise;
     Fused fused;
-    float noise_left;  /* the result's variance over a frame's */
+    float noise_left; /* the result's variance over a frame's */
     const char *output;
     Previews previews;
 

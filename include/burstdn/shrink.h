@@ -4,4 +4,5 @@
 #include "burstdn/fuse.h"
 
 /* Replaces one plane of the fused picture. `strength` scales the noise's deviation. */
-MUST_USE Status shrink_plane(Fused *fused, int plane, const Format *format, const NoiseModel *noise, float strength, const Workers *workers, Error *error);
+MUST_USE Status shrink_plane(Fused *fused, int plane, const Format *format, const NoiseModel *noise,
+                             float strength, const Workers *workers, Error *error);

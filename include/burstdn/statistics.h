@@ -11,10 +11,12 @@ typedef struct {
 } TemporalStatistics;
 
 /* Starts with no frame. All lives in `arena`. */
-MUST_USE Status statistics_start(TemporalStatistics *statistics, const Planes *reference, const Format *format, Arena *arena);
+MUST_USE Status statistics_start(TemporalStatistics *statistics, const Planes *reference,
+                                 const Format *format, Arena *arena);
 
 /* Spoils the warped planes. */
 void statistics_add(TemporalStatistics *statistics, const Warped *warped, const Format *format);
 
 /* Over the frames added and the reference. `deviation` may be NULL. */
-void statistics_finish(const Planes *mean, const Planes *deviation, const TemporalStatistics *statistics, const Format *format);
+void statistics_finish(const Planes *mean, const Planes *deviation, const TemporalStatistics *statistics,
+                       const Format *format);

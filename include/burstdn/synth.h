@@ -11,9 +11,10 @@ typedef struct {
     int width, height; /* 0: the picture's, or a default */
     int frames;
     int seed;
-    float noise_a, noise_b;           /* variance = a * signal + b, on a scale of 0 to 1 */
-    float shift, rotation, perspective; /* deviations: pixels, degrees, and change of scale across the picture */
-    float flicker;                    /* deviation of each frame's gain */
+    float noise_a, noise_b; /* variance = a * signal + b, on a scale of 0 to 1 */
+    float shift, rotation,
+        perspective; /* deviations: pixels, degrees, and change of scale across the picture */
+    float flicker;   /* deviation of each frame's gain */
     bool mover, grey;
     FileKind kind;
     int depth, quality;
@@ -37,7 +38,8 @@ typedef struct {
 } Scene;
 
 /* The pixels live in `arena`. */
-MUST_USE Status scene_invent(Scene *scene, int width, int height, const Workers *workers, Arena *arena, Error *error);
+MUST_USE Status scene_invent(Scene *scene, int width, int height, const Workers *workers, Arena *arena,
+                             Error *error);
 MUST_USE Status scene_load(Scene *scene, bool *grey, const char *path, Arena *arena, Error *error);
 
 /* Lanczos interpolation; the scene is mirrored beyond its edges. Call scene_prepare first. */

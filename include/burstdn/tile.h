@@ -41,7 +41,8 @@ MUST_USE Status tile_open(Tile *tile, Rect inner);
 /* Warps a frame onto the tile; where it has nothing, the reference stands in. */
 MUST_USE Status tile_warp(Warped *warped, const Tile *tile, int frame);
 
-/* A new map with a value for each cell of the region, and a margin; all zero. */
+/* A new map of this many cells, or of the tile's region, with a margin; all zero. */
+Plane cell_map_new(Arena *arena, Rect cells);
 Plane tile_cell_map(const Tile *tile);
 
 /* Enlarges a map of cells, which has a margin, to the size of a working plane. It lives in the scratch. */

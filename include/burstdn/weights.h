@@ -16,8 +16,10 @@ typedef struct {
 MUST_USE Status agreement_prepare(Agreement *agreement, const Tile *tile);
 
 /* 1 where the differences are within noise, falling to 0. The maps have margins. */
-MUST_USE Status weights_of_frame(Plane weights, const Agreement *agreement, const Differences *differences, Arena *scratch);
+MUST_USE Status weights_of_frame(Plane weights, const Agreement *agreement, const Differences *differences,
+                                 Arena *scratch);
 
 /* The same for the merge of all other frames, whose lower noise shows ghosts that were too faint in each.
  * `means` are its differences from the reference, and `share` its variance over one frame's. */
-MUST_USE Status weights_of_merge(Plane weights, const Agreement *agreement, const Planes *means, Plane share, Arena *scratch);
+MUST_USE Status weights_of_merge(Plane weights, const Agreement *agreement, const Planes *means, Plane share,
+                                 Arena *scratch);

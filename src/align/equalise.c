@@ -17,9 +17,9 @@ enum {
     TERMS = 4,
 };
 
-static const float CLIPPED = 0.97F;      /* means above this tell nothing of exposure */
-static const float OUTLIER = 5;          /* times the median misfit: something moved */
-static const float WORTHWHILE = 0.98F;   /* share of the misfit that a richer model must get below */
+static const float CLIPPED = 0.97F;    /* means above this tell nothing of exposure */
+static const float OUTLIER = 5;        /* times the median misfit: something moved */
+static const float WORTHWHILE = 0.98F; /* share of the misfit that a richer model must get below */
 
 typedef struct {
     float means[MOST_PLANES][MOST_CELLS];
@@ -43,14 +43,16 @@ static Plane region_cells(float *values) {
     return (Plane){values, REGION_CELLS, REGION_CELLS, REGION_CELLS};
 }
 
-static Status measure_region(Cells *cells, const Job *job, int frame, int region, Arena *scratch, Error *error) {
+static Status measure_region(Cells *cells, const Job *job, int frame, int region, Arena *scratch,
+                             Error *error) {
     REWIND_AT_EXIT(scratch);
     const int first = region * CELLS_PER_REGION, side = WARP_UNIT / REGION_CELLS;
     Warped warped;
     TRY(warp_frame(&warped, job->burst, frame, job->regions[region], scratch, error));
     for (int p = 0; p < warped.planes.count; p++) {
         const Plane plane = warped.planes.at[p];
-        filter_box_means(region_cells(&cells->means[p][first]), plane, plane.width / REGION_CELLS, plane.height / REGION_CELLS);
+        filter_box_means(region_cells(&cells->means[p][first]), plane, plane.width / REGION_CELLS,
+                         plane.height / REGION_CELLS);
     }
     float coverage[CELLS_PER_REGION];
     if (warped.coverage.data)
@@ -64,7 +66,8 @@ static Status measure_region(Cells *cells, const Job *job, int frame, int region
                 channel += basis.to_channels[c * 3 + p] * cells->means[p][first + k];
             usable &= channel < 0.9F * CLIPPED;
         }
-        cells->covered[first + k] = usable && (job->burst->format.raw || cells->means[0][first + k] < CLIPPED);
+        cells->covered[first + k] =
+            usable && (job->burst->format.raw || cells->means[0][first + k] < CLIPPED);
     }
     return OK;
 }
@@ -80,7 +83,8 @@ static float misfit(const Pairs *pairs, const float c[TERMS]) {
     return sum / (float)pairs->count;
 }
 
-static void add_point(double *normal, double *vector, int first, int count, double x, double y, double weight) {
+static void add_point(double *normal, double *vector, int first, int count, double x, double y,
+                      double weight) {
     const double powers[TERMS] = {1, x, x * x, x * x * x};
     for (int j = 0; j < count; j++) {
         for (int k = 0; k < count; k++)
@@ -91,7 +95,8 @@ static void add_point(double *normal, double *vector, int first, int count, doub
 
 /* Fits `count` powers, from `first` up, through equal quantiles. Where the picture has no such tones the
  * result follows `simpler`, to within a few per cent of the range. */
-static void fit_quantiles(float c[TERMS], const Pairs *pairs, int first, int count, const float simpler[TERMS]) {
+static void fit_quantiles(float c[TERMS], const Pairs *pairs, int first, int count,
+                          const float simpler[TERMS]) {
     enum { ANCHORS = 8 };
     double normal[TERMS * TERMS] = {0}, vector[TERMS] = {0};
     for (int i = 0; i < pairs->count; i++)
@@ -99,7 +104,8 @@ static void fit_quantiles(float c[TERMS], const Pairs *pairs, int first, int cou
     /* Noise alone shapes the quantiles of a flat picture, so the anchors grow with the noise. */
     const double firmness = (double)misfit(pairs, simpler) * pairs->count + 1e-4;
     for (int i = 0; count > 1 && i <= ANCHORS; i++)
-        add_point(normal, vector, first, count, (double)i / ANCHORS, evaluate(simpler, (float)i / ANCHORS), firmness / ANCHORS);
+        add_point(normal, vector, first, count, (double)i / ANCHORS, evaluate(simpler, (float)i / ANCHORS),
+                  firmness / ANCHORS);
     const bool solved = solve_linear(normal, vector, count);
     for (int k = 0; k < TERMS; k++)
         c[k] = !solved ? simpler[k] : k >= first && k < first + count ? (float)vector[k - first] : 0;
@@ -144,7 +150,8 @@ static float median_ratio(Pairs *pairs) {
 }
 
 /* The simplest of no change, a gain, and a polynomial of `terms` terms that fits. True unless no change. */
-static bool fit_plane(float best[TERMS], const Job *job, const Cells *cells, int plane, int terms, Pairs *pairs) {
+static bool fit_plane(float best[TERMS], const Job *job, const Cells *cells, int plane, int terms,
+                      Pairs *pairs) {
     static const float UNCHANGED[TERMS] = {0, 1, 0, 0};
     memcpy(best, UNCHANGED, sizeof UNCHANGED);
     bool changes = false;
@@ -161,7 +168,8 @@ static bool fit_plane(float best[TERMS], const Job *job, const Cells *cells, int
         for (int model = plane > 0; model < (terms > 1 ? 2 : 1); model++) {
             float richer[TERMS];
             fit_quantiles(richer, pairs, model ? 0 : 1, model ? terms : 1, best);
-            if (misfit(pairs, richer) < WORTHWHILE * misfit(pairs, best) && evaluate(richer, 0.5F) > evaluate(richer, 0)) {
+            if (misfit(pairs, richer) < WORTHWHILE * misfit(pairs, best) &&
+                evaluate(richer, 0.5F) > evaluate(richer, 0)) {
                 memcpy(best, richer, sizeof richer);
                 changes = true;
             }
@@ -172,9 +180,56 @@ static bool fit_plane(float best[TERMS], const Job *job, const Cells *cells, int
     return changes;
 }
 
+/* A change of white balance moves chroma in proportion to brightness. */
+static float fit_tint(const Job *job, const Cells *cells, int plane, Pairs *pairs) {
+    static const float NONE[TERMS] = {0};
+    const Cells *reference = job->reference;
+    pairs->count = 0;
+    for (int i = 0; i < job->region_count * CELLS_PER_REGION; i++) {
+        if (cells->covered[i] && reference->covered[i]) {
+            pairs->frame[pairs->count] = reference->means[0][i];
+            pairs->reference[pairs->count++] = reference->means[plane][i] - cells->means[plane][i];
+        }
+    }
+    if (pairs->count < LEAST_CELLS)
+        return 0;
+    float tint[TERMS] = {0};
+    for (int round = 0; round < 2; round++) {
+        drop_outliers(pairs, tint);
+        double products = 0, squares = 1e-12;
+        for (int i = 0; i < pairs->count; i++) {
+            products += pairs->frame[i] * pairs->reference[i];
+            squares += square(pairs->frame[i]);
+        }
+        tint[1] = (float)(products / squares);
+    }
+    return misfit(pairs, tint) < WORTHWHILE * misfit(pairs, NONE) ? tint[1] : 0;
+}
+
+/* Brightness first; then, for each chroma, what brightness explains and what is left. */
+static Tone fit_tone(const Job *job, Cells *cells, Pairs *pairs) {
+    const Format *format = &job->burst->format;
+    const int count = job->region_count * CELLS_PER_REGION;
+    Tone tone = {0};
+    tone.changes[0] = fit_plane(tone.coefficients[0], job, cells, 0, format->raw ? 1 : TERMS, pairs);
+    for (int p = 1; p < format_channels(format); p++) {
+        /* A change of exposure scales chroma too, which is not to be taken for a tint. */
+        const float gain = evaluate(tone.coefficients[0], 0.5F) / 0.5F;
+        for (int i = 0; i < count; i++)
+            cells->means[p][i] *= gain;
+        const float tint = fit_tint(job, cells, p, pairs);
+        for (int i = 0; i < count; i++)
+            cells->means[p][i] += tint * job->reference->means[0][i];
+        float *c = tone.coefficients[p];
+        tone.changes[p] = !format->raw && (fit_plane(c, job, cells, p, 2, pairs) || tone.changes[0]);
+        tone.tints[p] = format->raw ? tint : tint * c[1];
+        c[1] *= gain;
+    }
+    return tone;
+}
+
 static Status equalise_frame(const void *context, int frame, Arena *scratch, Error *error) {
     const Job *job = context;
-    const Format *format = &job->burst->format;
     if (!job->burst->frames[frame].used || frame == job->burst->reference)
         return OK;
     Cells *cells = NEW(scratch, Cells, 1);
@@ -183,9 +238,7 @@ static Status equalise_frame(const void *context, int frame, Arena *scratch, Err
         return FAILED;
     for (int region = 0; region < job->region_count; region++)
         TRY(measure_region(cells, job, frame, region, scratch, error));
-    Tone *tone = &job->burst->frames[frame].tone;
-    for (int p = 0; p < (format->raw ? 1 : format_channels(format)); p++)
-        tone->changes[p] = fit_plane(tone->coefficients[p], job, cells, p, format->raw ? 1 : p ? 2 : TERMS, pairs);
+    job->burst->frames[frame].tone = fit_tone(job, cells, pairs);
     return OK;
 }
 
@@ -200,6 +253,7 @@ Status equalise_burst(Burst *burst, const Workers *workers, Error *error) {
     if (!job.reference)
         return FAIL_MEMORY(error);
     job.region_count = sample_regions(job.regions, MOST_REGIONS, WARP_UNIT, &burst->format);
-    TRY(parallel_for(&(Workers){.threads = workers->threads}, job.region_count, measure_reference, &job, error));
+    TRY(parallel_for(&(Workers){.threads = workers->threads}, job.region_count, measure_reference, &job,
+                     error));
     return parallel_for(workers, burst->count, equalise_frame, &job, error);
 }

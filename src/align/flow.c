@@ -100,7 +100,8 @@ static void inherit(const Grid *grid, int index, const Flow *coarser) {
         const int x = clamp_int((column - 1 + 2 * (k % 2)) / 2, 0, coarser->columns - 1);
         const int y = clamp_int((row - 1 + 2 * (k / 2)) / 2, 0, coarser->rows - 1);
         const Shift parent = doubled(coarser->shifts[y * coarser->columns + x]);
-        if (!is_zero(parent) && distance_squared(parent, inherited) > 1 && distance_squared(parent, node->shift) > 1)
+        if (!is_zero(parent) && distance_squared(parent, inherited) > 1 &&
+            distance_squared(parent, node->shift) > 1)
             try_shift(grid, index, parent, 0.7F);
     }
 }
@@ -123,12 +124,15 @@ static void search(const Grid *grid, int index, const LevelPair *coarse) {
     const Photosite at = block_of(grid, index);
     float patch[DCT_AREA], distances[2 * REACH + 1], least = FLT_MAX;
     for (int k = 0; k < DCT_AREA; k++)
-        patch[k] = *plane_at(coarse->reference, at.x / 2 + k % DCT_SIZE, at.y / 2 + k / DCT_SIZE) / coarse->gain;
-    const Rect places = rect_intersect(rect_grow((Rect){at.x / 2, at.y / 2, 1, 1}, REACH),
-                                       (Rect){0, 0, coarse->frame.width - DCT_SIZE, coarse->frame.height - DCT_SIZE});
+        patch[k] =
+            *plane_at(coarse->reference, at.x / 2 + k % DCT_SIZE, at.y / 2 + k / DCT_SIZE) / coarse->gain;
+    const Rect places =
+        rect_intersect(rect_grow((Rect){at.x / 2, at.y / 2, 1, 1}, REACH),
+                       (Rect){0, 0, coarse->frame.width - DCT_SIZE, coarse->frame.height - DCT_SIZE});
     Point found = {0, 0};
     for (int y = places.y; y < places.y + places.height; y++) {
-        kernels.patch_distances(distances, patch, DCT_SIZE, plane_at(coarse->frame, places.x, y), coarse->frame.stride, places.width);
+        kernels.patch_distances(distances, patch, DCT_SIZE, plane_at(coarse->frame, places.x, y),
+                                coarse->frame.stride, places.width);
         for (int x = 0; x < places.width; x++) {
             if (distances[x] < least) {
                 least = distances[x];
@@ -138,7 +142,10 @@ static void search(const Grid *grid, int index, const LevelPair *coarse) {
     }
     const Homography back = homography_invert(&grid->pair.homography);
     const Point seen = homography_apply(&back, found);
-    try_shift(grid, index, (Shift){(float)(seen.x - (at.x & ~1) - BLOCK / 2.0), (float)(seen.y - (at.y & ~1) - BLOCK / 2.0)}, 0.4F);
+    try_shift(
+        grid, index,
+        (Shift){(float)(seen.x - (at.x & ~1) - BLOCK / 2.0), (float)(seen.y - (at.y & ~1) - BLOCK / 2.0)},
+        0.4F);
 }
 
 static void try_neighbours(const Grid *grid, int index) {
@@ -147,7 +154,8 @@ static void try_neighbours(const Grid *grid, int index) {
     for (int k = 0; k < around.width * around.height && is_suspect(grid, &grid->nodes[index]); k++) {
         const Node *other = &grid->nodes[index_in(grid, around, k)];
         const bool proven = other->spot.valid && other->spot.cost < 0.3F * other->spot.energy;
-        if (proven && !is_zero(other->shift) && distance_squared(other->shift, grid->nodes[index].shift) > 0.5F &&
+        if (proven && !is_zero(other->shift) &&
+            distance_squared(other->shift, grid->nodes[index].shift) > 0.5F &&
             distance_squared(other->shift, tried) > 0.5F) {
             tried = other->shift;
             try_shift(grid, index, tried, 0.75F);
@@ -206,7 +214,8 @@ static Shift relaxed(const Grid *grid, int index) {
     const Node *node = &grid->nodes[index];
     const int column = index % grid->columns, row = index / grid->columns;
     const int neighbours[4] = {column > 0 ? index - 1 : -1, column + 1 < grid->columns ? index + 1 : -1,
-                               row > 0 ? index - grid->columns : -1, row + 1 < grid->rows ? index + grid->columns : -1};
+                               row > 0 ? index - grid->columns : -1,
+                               row + 1 < grid->rows ? index + grid->columns : -1};
     const Spot *spot = &node->spot;
     const float trust = spot->valid ? INDEPENDENT_SAMPLES / spot->cost : 0;
     Shift pull = {-trust * spot->slope.x, -trust * spot->slope.y};
@@ -217,7 +226,8 @@ static Shift relaxed(const Grid *grid, int index) {
         const Shift other = grid->nodes[neighbours[k]].shift;
         const float apart = 1 + distance_squared(other, node->shift) / square(EDGE_STEP);
         const float weight = 1 / (square(EXPECTED_STEP) * apart * sqrtf(apart));
-        pull = (Shift){pull.x + weight * (other.x - node->compared_at.x), pull.y + weight * (other.y - node->compared_at.y)};
+        pull = (Shift){pull.x + weight * (other.x - node->compared_at.x),
+                       pull.y + weight * (other.y - node->compared_at.y)};
         firmness += weight;
     }
     const Tensor own = {trust * spot->curvature.xx, trust * spot->curvature.xy, trust * spot->curvature.yy};
@@ -271,7 +281,8 @@ static bool solve_level(Grid *grid, const Flow *coarser, const LevelPair *coarse
 }
 
 static Flow flow_of(const Grid *grid, int scale, Arena *arena) {
-    const Flow flow = {NEW(arena, Shift, grid->columns * grid->rows), grid->columns, grid->rows, BLOCK * scale};
+    const Flow flow = {NEW(arena, Shift, grid->columns * grid->rows), grid->columns, grid->rows,
+                       BLOCK * scale};
     for (int i = 0; flow.shifts && i < grid->columns * grid->rows; i++) {
         const Node *node = &grid->nodes[i];
         const float factor = node->free ? (float)scale : 0;
@@ -286,7 +297,8 @@ Status flow_estimate(Motion *motion, const Pyramid *reference, const Pyramid *fr
     motion->flow = (Flow){0};
     if (min_int(frame->levels[0].width, frame->levels[0].height) < 3 * BLOCK)
         return OK;
-    const int top = pyramid_level_with(reference, TOP_SAMPLES), above = min_int(top + 1, reference->count - 1);
+    const int top = pyramid_level_with(reference, TOP_SAMPLES),
+              above = min_int(top + 1, reference->count - 1);
     const LevelPair coarse = level_pair(reference, frame, above, &motion->homography);
     Flow flow = {0};
     for (int level = top; level >= 0; level--) {
@@ -294,7 +306,7 @@ Status flow_estimate(Motion *motion, const Pyramid *reference, const Pyramid *fr
                      .columns = divide_up(frame->levels[level].width, BLOCK),
                      .rows = divide_up(frame->levels[level].height, BLOCK)};
         grid.nodes = NEW(scratch, Node, grid.columns * grid.rows);
-        grid.values = NEW(scratch, float, grid.columns * grid.rows);
+        grid.values = NEW(scratch, float, grid.columns *grid.rows);
         if (scratch->failed)
             return FAILED;
         if (!solve_level(&grid, &flow, level == top && above > top ? &coarse : NULL))

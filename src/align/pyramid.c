@@ -1,6 +1,7 @@
 #include "burstdn/pyramid.h"
 
 #include "burstdn/numeric.h"
+#include "burstdn/spot.h"
 
 /* Small pictures are registered at full size; larger ones at half size or less, within this many samples. */
 enum { MOST_AT_FULL_SIZE = 1500000, MOST_SAMPLES = 6500000, TOP_SIDE = 160, BAND = 32 };
@@ -29,7 +30,8 @@ static Status reduce(Plane out, Rect rect, int shift, const Burst *burst, int fr
                      Error *error) {
     REWIND_AT_EXIT(scratch);
     const int reach = HALVING.count / 2 - 1;
-    const Rect needed = rect_grow(shift ? (Rect){2 * rect.x, 2 * rect.y, 2 * rect.width, 2 * rect.height} : rect, reach);
+    const Rect needed =
+        rect_grow(shift ? (Rect){2 * rect.x, 2 * rect.y, 2 * rect.width, 2 * rect.height} : rect, reach);
     Plane finer;
     if (shift <= 1) {
         TRY(burst_fetch_brightness(burst, frame, needed, &finer, scratch, error));
@@ -41,6 +43,19 @@ static Status reduce(Plane out, Rect rect, int shift, const Burst *burst, int fr
         return filter_halve(out, plane_inset(finer, reach), &HALVING, scratch);
     const bool mosaic = burst->frames[frame].format.layout == LAYOUT_MOSAIC;
     return filter_smooth(out, plane_inset(finer, reach), mosaic ? &MOSAIC_SMOOTHING : &TAPS_TENT, scratch);
+}
+
+static float flattest_energy(Plane level) {
+    enum { ACROSS = 20 };
+    float energies[ACROSS * ACROSS];
+    if (min_int(level.width, level.height) < BLOCK)
+        return 0;
+    for (int i = 0; i < COUNT_OF(energies); i++) {
+        const Tensor g = spot_gradients(level, i % ACROSS * (level.width - BLOCK) / (ACROSS - 1),
+                                        i / ACROSS * (level.height - BLOCK) / (ACROSS - 1));
+        energies[i] = g.xx + g.yy;
+    }
+    return quantile(energies, COUNT_OF(energies), 0.1F);
 }
 
 static Status build_levels(Pyramid *pyramid, const Burst *burst, int frame, Arena *arena, Error *error) {
@@ -56,8 +71,10 @@ static Status build_levels(Pyramid *pyramid, const Burst *burst, int frame, Aren
     while (level.data) {
         plane_mirror_margin(level, PYRAMID_MARGIN);
         pyramid->levels[pyramid->count++] = level;
-        if (max_int(level.width, level.height) <= TOP_SIDE || min_int(level.width, level.height) < 6 * BLOCK) {
+        if (max_int(level.width, level.height) <= TOP_SIDE ||
+            min_int(level.width, level.height) < 6 * BLOCK) {
             pyramid->mean = plane_mean(level);
+            pyramid->noise = flattest_energy(pyramid->levels[0]);
             return OK;
         }
         const Plane finer = level;

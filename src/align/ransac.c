@@ -127,12 +127,18 @@ Status ransac_joint(Pairing *pairings, int count, const Features *reference, con
                     Arena *scratch) {
     REWIND_AT_EXIT(scratch);
     const int points = reference->count;
-    Search search = {reference, format, NEW(scratch, Point, points), NEW(scratch, Point, points),
-                     NEW(scratch, int, points), NEW(scratch, int, points), {0}};
+    Search search = {reference,
+                     format,
+                     NEW(scratch, Point, points),
+                     NEW(scratch, Point, points),
+                     NEW(scratch, int, points),
+                     NEW(scratch, int, points),
+                     {0}};
     int *votes = NEW_ZEROED(scratch, int, points), sample[4];
     if (scratch->failed)
         return FAILED;
-    const bool joint = best_sample(sample, &search, pool_common_points(&search, pairings, count), pairings, count);
+    const bool joint =
+        best_sample(sample, &search, pool_common_points(&search, pairings, count), pairings, count);
     const int consensus = joint ? pool_consensus(&search, pairings, count, sample, votes) : 0;
     for (int j = 0; j < count; j++) {
         pairings[j].inliers = 0;

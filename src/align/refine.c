@@ -2,7 +2,6 @@
 
 #include "burstdn/numeric.h"
 
-#include <float.h>
 #include <string.h>
 
 enum {
@@ -24,7 +23,8 @@ static const double EXPECTED[PARAMETERS] = {0.3, 0.3, 0.03, 0.01, 0.002, 0.002, 
 static const double SIGNIFICANT_MOTION = 26;
 
 static int choose_spots(Photosite *spots, Plane level, int most) {
-    const int inset = 2, columns = (level.width - 2 * inset) / BLOCK, rows = (level.height - 2 * inset) / BLOCK;
+    const int inset = 2, columns = (level.width - 2 * inset) / BLOCK,
+              rows = (level.height - 2 * inset) / BLOCK;
     if (columns < 1 || rows < 1)
         return 0;
     int bucket = 1;
@@ -36,7 +36,8 @@ static int choose_spots(Photosite *spots, Plane level, int most) {
         const Rect blocks = rect_intersect(tiling_rect(buckets, i), (Rect){0, 0, columns, rows});
         float best = -1;
         for (int k = 0; k < blocks.width * blocks.height; k++) {
-            const Photosite at = {left + (blocks.x + k % blocks.width) * BLOCK, top + (blocks.y + k / blocks.width) * BLOCK};
+            const Photosite at = {left + (blocks.x + k % blocks.width) * BLOCK,
+                                  top + (blocks.y + k / blocks.width) * BLOCK};
             const Tensor g = spot_gradients(level, at.x, at.y);
             if (g.xx + g.yy > best) {
                 best = g.xx + g.yy;
@@ -54,7 +55,8 @@ Status landmarks_find(Landmarks *landmarks, const Pyramid *pyramid, Arena *arena
         landmarks->spots[level] = NEW(arena, Photosite, most);
         if (arena->failed)
             return FAILED;
-        landmarks->spot_counts[level] = choose_spots(landmarks->spots[level], landmarks->pyramid.levels[level], most);
+        landmarks->spot_counts[level] =
+            choose_spots(landmarks->spots[level], landmarks->pyramid.levels[level], most);
     }
     return OK;
 }
@@ -62,8 +64,8 @@ Status landmarks_find(Landmarks *landmarks, const Pyramid *pyramid, Arena *arena
 typedef struct {
     const Landmarks *landmarks;
     const Pyramid *frame;
-    int width, height;   /* of the picture, in pixels */
-    Homography to_unit;  /* pixels to half-widths from the centre */
+    int width, height;  /* of the picture, in pixels */
+    Homography to_unit; /* pixels to half-widths from the centre */
     Spot *spots;
     float *costs;
     double significance; /* chi-squared of the motion, after the last step */
@@ -73,8 +75,9 @@ static Refiner refiner_for(const Landmarks *landmarks, const Pyramid *frame) {
     const int scale = pyramid_scale(frame, 0);
     const int width = frame->levels[0].width * scale, height = frame->levels[0].height * scale;
     const double unit = 2.0 / max_int(width, height);
-    return (Refiner){landmarks, frame, width, height,
-                     {{unit, 0, -unit * width / 2, 0, unit, -unit * height / 2, 0, 0, 1}}, NULL, NULL, 0};
+    return (Refiner){
+        landmarks, frame, width, height, {{unit, 0, -unit * width / 2, 0, unit, -unit * height / 2, 0, 0, 1}},
+        NULL,      NULL,  0};
 }
 
 /* Fills refiner->spots. Returns their median cost, or 0 if the frame covers too few. */
@@ -92,13 +95,15 @@ static float compare_spots(const Refiner *refiner, int level, const Homography *
 }
 
 static Homography from_parameters(const double p[PARAMETERS]) {
-    return (Homography){{1 + p[3] + p[4], p[5] - p[2], p[0], p[5] + p[2], 1 + p[3] - p[4], p[1], p[6], p[7], 1}};
+    return (Homography){
+        {1 + p[3] + p[4], p[5] - p[2], p[0], p[5] + p[2], 1 + p[3] - p[4], p[1], p[6], p[7], 1}};
 }
 
 static void to_parameters(double p[PARAMETERS], const Homography *h) {
     const double *m = h->m;
-    const double all[PARAMETERS] = {m[2], m[5], (m[3] - m[1]) / 2, (m[0] + m[4]) / 2 - 1,
-                                    (m[0] - m[4]) / 2, (m[3] + m[1]) / 2, m[6], m[7]};
+    const double all[PARAMETERS] = {
+        m[2], m[5], (m[3] - m[1]) / 2, (m[0] + m[4]) / 2 - 1, (m[0] - m[4]) / 2, (m[3] + m[1]) / 2,
+        m[6], m[7]};
     memcpy(p, all, sizeof all);
 }
 
@@ -144,7 +149,8 @@ static NormalEquations gather_equations(const Refiner *refiner, int level, float
 /* One Gauss-Newton step from the spots last compared. */
 static Homography next_estimate(Refiner *refiner, int level, const Homography *h, float typical_cost) {
     NormalEquations equations = gather_equations(refiner, level, typical_cost);
-    const Homography to_pixels = homography_invert(&refiner->to_unit), half = homography_compose(h, &to_pixels);
+    const Homography to_pixels = homography_invert(&refiner->to_unit),
+                     half = homography_compose(h, &to_pixels);
     const Homography in_units = homography_compose(&refiner->to_unit, &half);
     double current[PARAMETERS];
     to_parameters(current, &in_units);
@@ -180,7 +186,8 @@ static void descend(Refiner *refiner, Homography *h, int from_level, int to_leve
 }
 
 /* Whether the challenger's residual is lower by more than chance. */
-static bool fits_better(const Refiner *refiner, int level, const Homography *challenger, const Homography *holder) {
+static bool fits_better(const Refiner *refiner, int level, const Homography *challenger,
+                        const Homography *holder) {
     const int count = refiner->landmarks->spot_counts[level];
     float held[MOST_SPOTS], sum = 0;
     const float floor = compare_spots(refiner, level, holder) / 4;
@@ -206,14 +213,16 @@ static Homography search_shift(const Refiner *refiner) {
     const int top = refiner->frame->count - 1, scale = pyramid_scale(refiner->frame, top);
     const Plane reference = refiner->landmarks->pyramid.levels[top], frame = refiner->frame->levels[top];
     const int reach = min_int(MOST_REACH, min_int(frame.width, frame.height) / 4), side = 2 * reach + 1;
-    const float gain = level_pair(&refiner->landmarks->pyramid, refiner->frame, top, &HOMOGRAPHY_IDENTITY).gain;
+    const float gain =
+        level_pair(&refiner->landmarks->pyramid, refiner->frame, top, &HOMOGRAPHY_IDENTITY).gain;
     float totals[SIDE * SIDE] = {0}, distances[SIDE], patch[DCT_AREA];
     for (int y = reach; y + DCT_SIZE + reach <= frame.height; y += DCT_SIZE) {
         for (int x = reach; x + DCT_SIZE + reach <= frame.width; x += DCT_SIZE) {
             for (int k = 0; k < DCT_AREA; k++)
                 patch[k] = *plane_at(reference, x + k % DCT_SIZE, y + k / DCT_SIZE) / gain;
             for (int j = 0; j < side; j++) {
-                kernels.patch_distances(distances, patch, DCT_SIZE, plane_at(frame, x - reach, y - reach + j), frame.stride, side);
+                kernels.patch_distances(distances, patch, DCT_SIZE, plane_at(frame, x - reach, y - reach + j),
+                                        frame.stride, side);
                 for (int i = 0; i < side; i++)
                     totals[j * side + i] += sqrtf(distances[i]);
             }
@@ -261,31 +270,31 @@ Status refine_homography(Homography *result, const Landmarks *landmarks, const P
     return OK;
 }
 
-/* The energy that noise gives a block of the level. Halving leaves less than half of it each time. */
-static float noise_energy(const Landmarks *landmarks, const Pyramid *pyramid, int level) {
-    float energies[MOST_SPOTS];
-    for (int i = 0; i < landmarks->spot_counts[0]; i++) {
-        const Tensor g = spot_gradients(pyramid->levels[0], landmarks->spots[0][i].x, landmarks->spots[0][i].y);
-        energies[i] = g.xx + g.yy;
-    }
-    return quantile(energies, landmarks->spot_counts[0], 0.05F) / (float)(1 << level);
+/* Along both axes, since two pages of print have the same lines. */
+static bool shares_detail(const Spot *spot) {
+    const Tensor own = spot->curvature;
+    const float slight = 0.02F * (own.xx + own.yy);
+    return spot->shared.xx > 0.3F * own.xx - slight && spot->shared.yy > 0.3F * own.yy - slight;
 }
 
-bool refine_same_scene(const Landmarks *landmarks, const Pyramid *frame, const Homography *homography, int samples) {
-    const int level = pyramid_level_with(frame, samples);
+bool refine_same_scene(const Landmarks *landmarks, const Pyramid *frame, const Homography *homography,
+                       SceneTest test) {
+    const int level = pyramid_level_with(frame, test.samples);
     const LevelPair pair = level_pair(&landmarks->pyramid, frame, level, homography);
-    const float noise = noise_energy(landmarks, &landmarks->pyramid, level) +
-                        square(pair.gain) * noise_energy(landmarks, frame, level);
-    int structured = 0, agreeing = 0;
+    const float noise = (landmarks->pyramid.noise + square(pair.gain) * frame->noise) / (float)(1 << level);
+    int seen = 0, agreeing = 0, differing = 0;
     for (int i = 0; i < landmarks->spot_counts[level]; i++) {
         const Photosite at = landmarks->spots[level][i];
         const Spot spot = spot_compare(&pair, at.x, at.y, (Shift){0, 0}, 0);
-        if (spot.valid && spot.energy > 4 * noise + 1e-9F) {
-            structured++;
-            /* Gradients, unlike values, do not agree merely because both pictures have a sky. */
-            agreeing += spot.cost < 0.5F * spot.energy &&
-                        spot.shared.xx + spot.shared.yy > 0.25F * (spot.curvature.xx + spot.curvature.yy);
-        }
+        seen += spot.valid;
+        /* Gradients, unlike values, do not agree merely because both pictures have a sky. */
+        const float detail = spot.curvature.xx + spot.curvature.yy;
+        if (spot.valid && detail > noise && spot.cost < 0.5F * spot.energy && shares_detail(&spot))
+            agreeing++;
+        else if (spot.valid && spot.cost > 2 * noise + 1e-9F && spot.cost > 0.1F * spot.energy)
+            differing++;
     }
-    return structured < 6 || 4 * agreeing >= structured;
+    /* Something may cross an empty sky, or cover most of a scene, and leave it the same scene. */
+    return (float)differing <= test.most_differing * (float)seen ||
+           (float)differing <= test.most_per_agreeing * (float)agreeing;
 }

@@ -6,7 +6,10 @@
 #include "burstdn/sharpness.h"
 #include "burstdn/sift.h"
 
-enum { MOST_REFERENCES_TRIED = 3, LEAST_USEFUL_FEATURES = 10, SCENE_SAMPLES = 10000 };
+enum { MOST_REFERENCES_TRIED = 3, LEAST_USEFUL_FEATURES = 10 };
+
+/* Lenient: the merge's weights keep out whatever differs. */
+static const SceneTest SAME_SCENE = {10000, 0.33F, 3};
 
 typedef struct {
     Burst *burst;
@@ -75,7 +78,8 @@ static Status match_frames(Job *job, int count, const Workers *workers, Arena *a
     if (all_matched)
         return OK;
     TRY(sift_detect(&job->reference_features, &job->landmarks.pyramid, SIFT_LARGE, arena, &scratch, error));
-    return parallel_for(&quiet, job->reference_features.count < LEAST_USEFUL_FEATURES ? 0 : count, match_large, job, error);
+    return parallel_for(&quiet, job->reference_features.count < LEAST_USEFUL_FEATURES ? 0 : count,
+                        match_large, job, error);
 }
 
 static Status register_frame(const void *context, int index, Arena *scratch, Error *error) {
@@ -87,7 +91,7 @@ static Status register_frame(const void *context, int index, Arena *scratch, Err
     Pyramid pyramid;
     TRY(pyramid_build(&pyramid, job->burst, number, scratch, error));
     TRY(refine_homography(refined, &job->landmarks, &pyramid, frame->matches ? &matched : NULL, scratch));
-    job->strangers[number] = !refine_same_scene(&job->landmarks, &pyramid, refined, SCENE_SAMPLES);
+    job->strangers[number] = !refine_same_scene(&job->landmarks, &pyramid, refined, SAME_SCENE);
     if (job->options.local_motion && !job->strangers[number] &&
         flow_estimate(&frame->motion, &job->landmarks.pyramid, &pyramid, &frame->memory, scratch) != OK)
         return FAIL_MEMORY(error);

@@ -31,7 +31,8 @@ static Status edge_energy(float *energy, Plane level, Arena *scratch) {
     *energy = count > 0;
     for (int d = 0; d < DIRECTIONS && count; d++) {
         float *values = plane_row(blocks, d), sum = 0;
-        const float noise = quantile(values, count, NOISE_SHARE), steep = quantile(values, count, 1 - EDGE_SHARE);
+        const float noise = quantile(values, count, NOISE_SHARE),
+                    steep = quantile(values, count, 1 - EDGE_SHARE);
         int edges = 0;
         for (int i = 0; i < count; i++) {
             sum += values[i] >= steep ? values[i] : 0;

@@ -16,7 +16,7 @@ static const struct {
     int samples, keypoints;
 } SIZES[] = {[SIFT_SMALL] = {20000, 80}, [SIFT_LARGE] = {150000, 500}};
 
-static const double PEAK_THRESHOLD = 0.004; /* on a picture stretched to fill 0 to 1 */
+static const double PEAK_THRESHOLD = 0.004;    /* on a picture stretched to fill 0 to 1 */
 static const float MOST_DISTANCE_RATIO = 0.8F; /* Lowe's test: nearest over second nearest */
 
 /* VLFeat does not check its allocations, so it gets the task's arena and a way out. */
@@ -100,7 +100,8 @@ static void run_filter(Features *features, const float *pixels, int width, int h
     /* Each new filter rewrites a table that all share, with the same values. */
     VlSiftFilt *filter = vl_sift_new(width, height, OCTAVES, LEVELS_PER_OCTAVE, 0);
     vl_sift_set_peak_thresh(filter, PEAK_THRESHOLD);
-    for (int end = vl_sift_process_first_octave(filter, pixels); !end; end = vl_sift_process_next_octave(filter)) {
+    for (int end = vl_sift_process_first_octave(filter, pixels); !end;
+         end = vl_sift_process_next_octave(filter)) {
         describe_strongest(features, filter, most);
         most /= 2;
     }

@@ -4,7 +4,8 @@
 
 static const float PER_SAMPLE = 1.0F / (BLOCK * BLOCK);
 
-LevelPair level_pair(const Pyramid *reference, const Pyramid *frame, int level, const Homography *homography) {
+LevelPair level_pair(const Pyramid *reference, const Pyramid *frame, int level,
+                     const Homography *homography) {
     /* Near black the ratio of two means is noise; elsewhere it is the change of exposure. */
     const float least = 0.002F;
     const float gain = max_float(reference->mean, least) / max_float(frame->mean, least);

@@ -48,7 +48,8 @@ static Status lay_mesh(Mesh *mesh, const Warp *warp) {
         mesh->quads[i] = motion_quad(warp->motion, block);
         const Rect seen = quad_bounds(&mesh->quads[i]);
         if (!is_empty(rect_intersect(seen, picture)) && seen.width + seen.height < 16 * WARP_UNIT)
-            mesh->bounds[i] = (Rect){seen.x - across, seen.y - down, seen.width + 2 * across, seen.height + 2 * down};
+            mesh->bounds[i] =
+                (Rect){seen.x - across, seen.y - down, seen.width + 2 * across, seen.height + 2 * down};
     }
     return OK;
 }
@@ -97,7 +98,8 @@ static void warp_blocks(const Warp *warp, const Mesh *mesh, Rect blocks, const P
                 quad.y[i] = (mesh->quads[index].y[i] - (float)origin.y + 0.5F) * scale_y - 0.5F;
             }
             for (int p = mesh->first_plane; p < mesh->end_plane; p++) {
-                const Plane out = plane_view(warp->warped->planes.at[p], (Rect){column * BLOCK, row * BLOCK, BLOCK, BLOCK});
+                const Plane out =
+                    plane_view(warp->warped->planes.at[p], (Rect){column * BLOCK, row * BLOCK, BLOCK, BLOCK});
                 if (seen)
                     kernels.warp_block(out.data, out.stride, source->at[p], &quad);
                 else
@@ -157,7 +159,8 @@ static void cover_block(Plane coverage, const Quad *quad, const Format *format) 
         const float y0 = qy[0] + down * (qy[2] - qy[0]), y1 = qy[1] + down * (qy[3] - qy[1]);
         float *row = plane_row(coverage, j);
         for (int i = 0; i < BLOCK; i++) {
-            const float across = ((float)i + 0.5F) / BLOCK, x = x0 + across * (x1 - x0), y = y0 + across * (y1 - y0);
+            const float across = ((float)i + 0.5F) / BLOCK, x = x0 + across * (x1 - x0),
+                        y = y0 + across * (y1 - y0);
             row[i] = (x >= -0.5F) & (x <= right) & (y >= -0.5F) & (y <= bottom) ? 1 : 0;
         }
     }
@@ -171,7 +174,8 @@ static void mark_coverage(const Warp *warp, Plane coverage) {
         const bool seen = !is_empty(mesh->bounds[i]);
         if (seen && rect_contains(format_rect(format), rect_grow(mesh->bounds[i], -WARP_MARGIN)))
             continue;
-        if (is_empty(rect_intersect(block_rect(mesh, warp->region, i % mesh->columns, i / mesh->columns), format_rect(format))))
+        if (is_empty(rect_intersect(block_rect(mesh, warp->region, i % mesh->columns, i / mesh->columns),
+                                    format_rect(format))))
             continue;
         if (!warp->warped->coverage.data)
             plane_fill(warp->warped->coverage = coverage, 1);
@@ -193,16 +197,24 @@ static void mirror_outside(const Warped *warped, const Format *format, Rect regi
         plane_mirror(warped->coverage, known, 1);
 }
 
-static Status resample(Warped *warped, const Burst *burst, int frame, const Motion *motion, Rect region, Arena *scratch, Error *error) {
+static Status resample(Warped *warped, const Burst *burst, int frame, const Motion *motion, Rect region,
+                       Arena *scratch, Error *error) {
     const Format *format = &burst->format;
     warped->planes = planes_new(scratch, format, region);
     const Plane coverage = plane_new(scratch, region.width, region.height);
     REWIND_AT_EXIT(scratch);
     const int planes = warped->planes.count, subsampled = format->shift_x | format->shift_y;
-    Warp warp = {burst, frame, motion, region,
-                 {{.end_plane = subsampled ? 1 : planes},
-                  {.first_plane = 1, .end_plane = planes, .shift_x = format->shift_x, .shift_y = format->shift_y}},
-                 1 + subsampled, warped, scratch, error};
+    Warp warp = {
+        burst,
+        frame,
+        motion,
+        region,
+        {{.end_plane = subsampled ? 1 : planes},
+         {.first_plane = 1, .end_plane = planes, .shift_x = format->shift_x, .shift_y = format->shift_y}},
+        1 + subsampled,
+        warped,
+        scratch,
+        error};
     for (int m = 0; m < warp.mesh_count; m++)
         TRY(lay_mesh(&warp.meshes[m], &warp));
     TRY(warp_part(&warp, (Rect){0, 0, region.width, region.height}));
@@ -214,7 +226,7 @@ Status warp_frame(Warped *warped, const Burst *burst, int frame, Rect region, Ar
     *warped = (Warped){0};
     const Motion motion = motion_within(&burst->frames[frame].motion, region);
     TRY(motion_is_none(&motion) ? burst_fetch(burst, frame, region, &warped->planes, scratch, error)
-                                                     : resample(warped, burst, frame, &motion, region, scratch, error));
+                                : resample(warped, burst, frame, &motion, region, scratch, error));
     mirror_outside(warped, &burst->format, region);
     return OK;
 }

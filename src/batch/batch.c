@@ -42,13 +42,16 @@ static bool in_shard(const Folder *folder, size_t index) {
 }
 
 /* `outcome` is what the child answered, or NULL. */
-static Status settle(const Walk *walk, const Item *item, const char *status, const json_t *outcome, const char *cause) {
+static Status settle(const Walk *walk, const Item *item, const char *status, const json_t *outcome,
+                     const char *cause) {
     json_t *frames = json_array();
     bool whole = frames;
     for (int i = 0; i < item->frames.count; i++)
         whole &= json_array_append_new(frames, json_text(item->frames.paths[i])) == 0;
-    json_t *burst = json_pack("{s:o, s:o, s:s, s:o, s:o, s:O?, s:O*}", "folder", json_text(item->folder->path), "output", json_text(item->output), "status", status,
-                              "error", json_text(cause), "frames", frames, "report", json_object_get(outcome, "report"), "thumbnail", json_object_get(outcome, "thumbnail"));
+    json_t *burst = json_pack(
+        "{s:o, s:o, s:s, s:o, s:o, s:O?, s:O*}", "folder", json_text(item->folder->path), "output",
+        json_text(item->output), "status", status, "error", json_text(cause), "frames", frames, "report",
+        json_object_get(outcome, "report"), "thumbnail", json_object_get(outcome, "thumbnail"));
     if (json_array_append_new(walk->bursts, burst) != 0 || !whole)
         return FAIL_MEMORY(walk->error);
     walk->totals->failed += cause != NULL;
@@ -84,7 +87,9 @@ static Status denoise_item(json_t **outcome, const void *context, Error *error) 
     Run *run = run_create(&settings, (Observer){0});
     Status status = run ? pipeline_denoise(run, error) : FAIL_MEMORY(error);
     if (status == OK) {
-        *outcome = json_pack("{s:o, s:s, s:f}", "report", report_of_run(run), "thumbnail", text_data_url(run->previews.thumbnail, &run->memory), "size", size_of(item->output));
+        *outcome =
+            json_pack("{s:o, s:s, s:f}", "report", report_of_run(run), "thumbnail",
+                      text_data_url(run->previews.thumbnail, &run->memory), "size", size_of(item->output));
         status = *outcome ? OK : FAIL_MEMORY(error);
     }
     run_destroy(run);
@@ -95,8 +100,9 @@ static Status denoise_item(json_t **outcome, const void *context, Error *error) 
 static uint64_t item_signature(const Item *item) {
     const Settings *s = &item->folder->batch->settings;
     char salt[MESSAGE_SIZE];
-    format_text(salt, sizeof salt, "%s %g %d %s %d %d %d %g %g", method_name(s->fuse.method), (double)s->fuse.smooth, s->fuse.nlmeans_variant, s->reference,
-                s->strict, s->depth, s->quality, (double)s->noise_a, (double)s->noise_b);
+    format_text(salt, sizeof salt, "%s %g %d %s %d %d %d %g %g", method_name(s->fuse.method),
+                (double)s->fuse.smooth, s->fuse.nlmeans_variant, s->reference, s->strict, s->depth,
+                s->quality, (double)s->noise_a, (double)s->noise_b);
     return record_signature(&item->frames, salt);
 }
 
@@ -114,7 +120,8 @@ static Status run_item(const Walk *walk, const Item *item) {
     }
     SCOPED_JSON(outcome) = NULL;
     Error failure;
-    if (run_isolated(&outcome, denoise_item, item, &failure) != OK || record_store(settings->output, item->key, signature, outcome, &failure) != OK)
+    if (run_isolated(&outcome, denoise_item, item, &failure) != OK ||
+        record_store(settings->output, item->key, signature, outcome, &failure) != OK)
         return settle(walk, item, "failed", NULL, failure.text);
     walk->totals->done++;
     return settle(walk, item, "done", outcome, NULL);
@@ -155,9 +162,12 @@ static Item item_of(const Folder *folder, const json_t *groups, size_t index, Ar
             paths_add(&item.frames, folder->files.paths[number], arena);
     }
     const char *first = first_frame(folder, group);
-    const bool twin = index > 0 && path_same_stem(first, first_frame(folder, json_array_get(groups, index - 1)));
-    const char *extension = batch->kind != FILE_OTHER ? extension_of_kind(batch->kind) : path_name(json_text_at(group, "extension"));
-    item.key = arena_printf(arena, "%s%.*s-denoised.%s", folder->mirror, twin ? NAME_MAX : path_stem_length(first), path_name(first), extension);
+    const bool twin =
+        index > 0 && path_same_stem(first, first_frame(folder, json_array_get(groups, index - 1)));
+    const char *extension = batch->kind != FILE_OTHER ? extension_of_kind(batch->kind)
+                                                      : path_name(json_text_at(group, "extension"));
+    item.key = arena_printf(arena, "%s%.*s-denoised.%s", folder->mirror,
+                            twin ? NAME_MAX : path_stem_length(first), path_name(first), extension);
     item.output = item.key ? arena_printf(arena, "%s/%s", batch->settings.output, item.key) : NULL;
     return item;
 }
@@ -166,7 +176,9 @@ static Status run_folder(const Walk *walk, const Folder *folder) {
     SCOPED_JSON(groups) = NULL;
     Error failure;
     if (groups_of(&groups, folder, &failure) != OK)
-        return in_shard(folder, 0) ? settle(walk, &(Item){folder, folder->files, NULL, NULL}, "failed", NULL, failure.text) : OK;
+        return in_shard(folder, 0)
+                   ? settle(walk, &(Item){folder, folder->files, NULL, NULL}, "failed", NULL, failure.text)
+                   : OK;
     for (size_t i = 0; i < json_array_size(groups); i++) {
         SCOPED_ARENA(arena);
         const Item item = item_of(folder, groups, i, &arena);
@@ -184,7 +196,8 @@ static Status walk_folder(const Walk *walk, const char *path, const char *mirror
     Paths children = {0};
     Error failure;
     if (scan_folder(&folder.files, &children, path, &arena, &failure) != OK)
-        return in_shard(&folder, 0) ? settle(walk, &(Item){.folder = &folder}, "failed", NULL, failure.text) : OK;
+        return in_shard(&folder, 0) ? settle(walk, &(Item){.folder = &folder}, "failed", NULL, failure.text)
+                                    : OK;
     if (folder.files.count)
         TRY(run_folder(walk, &folder));
     for (int i = 0; i < children.count; i++) {
@@ -204,12 +217,14 @@ static Status name_mirrors(Paths *mirrors, const Settings *settings, Arena *aren
             return FAIL(error, "%s: %s", root, strerror(size_of(root) < 0 ? errno : ENOTDIR));
         if (same_file(root, settings->output))
             return FAIL(error, "%s: the output folder must not be one of the roots", root);
-        paths_add(mirrors, settings->inputs.count > 1 ? arena_printf(arena, "%s/", path_name(real)) : "", arena);
+        paths_add(mirrors, settings->inputs.count > 1 ? arena_printf(arena, "%s/", path_name(real)) : "",
+                  arena);
         if (arena->failed)
             return FAIL_MEMORY(error);
         for (int k = 0; k < i; k++)
             if (strcmp(mirrors->paths[k], mirrors->paths[i]) == 0)
-                return FAIL(error, "%s: another root has the same name, so their results would collide", root);
+                return FAIL(error, "%s: another root has the same name, so their results would collide",
+                            root);
     }
     return OK;
 }
@@ -230,8 +245,10 @@ static Status open_reports(Reports *reports, const Batch *batch, Arena *arena, E
         TRY(make_folders(settings->output, error));
     for (int page = 0; page < 2 && !batch->dry_run; page++) {
         const char *extension = page ? "html" : "json";
-        const char *path = batch->shards > 1 ? arena_printf(arena, "%s/report-%d-of-%d.%s", settings->output, batch->shard, batch->shards, extension)
-                                             : arena_printf(arena, "%s/report.%s", settings->output, extension);
+        const char *path = batch->shards > 1
+                               ? arena_printf(arena, "%s/report-%d-of-%d.%s", settings->output, batch->shard,
+                                              batch->shards, extension)
+                               : arena_printf(arena, "%s/report.%s", settings->output, extension);
         TRY(path ? output_open(&reports->at[reports->count++], path, true, error) : FAIL_MEMORY(error));
     }
     for (int i = 0; i < settings->report_count; i++) {
@@ -245,8 +262,10 @@ static Status open_reports(Reports *reports, const Batch *batch, Arena *arena, E
 /* Pages first: the JSON goes without their thumbnails. */
 static Status write_reports(Reports *reports, const Walk *walk) {
     const BatchTotals *totals = walk->totals;
-    SCOPED_JSON(report) = json_pack("{s:i, s:[i, i], s:i, s:i, s:i, s:i, s:O}", "version", 1, "shard", walk->batch->shard, walk->batch->shards, "done", totals->done,
-                                    "unchanged", totals->unchanged, "failed", totals->failed, "planned", totals->planned, "bursts", walk->bursts);
+    SCOPED_JSON(report) =
+        json_pack("{s:i, s:[i, i], s:i, s:i, s:i, s:i, s:O}", "version", 1, "shard", walk->batch->shard,
+                  walk->batch->shards, "done", totals->done, "unchanged", totals->unchanged, "failed",
+                  totals->failed, "planned", totals->planned, "bursts", walk->bursts);
     if (!report)
         return FAIL_MEMORY(walk->error);
     for (Output *output = reports->at; output < reports->at + reports->count; output++)

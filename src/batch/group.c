@@ -10,9 +10,11 @@
 
 enum {
     LOOK_BACK = 2,
-    WINDOW = 24,            /* frames whose likenesses are held at once */
-    LIKENESS_SAMPLES = 150000, /* enough to tell two pages of print apart */
+    WINDOW = 24, /* frames whose likenesses are held at once */
 };
+
+/* Strict enough to tell two pages of print apart: a burst taken for another's frames would be lost. */
+static const SceneTest SAME_BURST = {150000, 0.2F, 0.6F};
 
 /* A frame's coarse levels and keypoints. No levels if it cannot be decoded. */
 typedef struct {
@@ -24,7 +26,7 @@ typedef struct {
 typedef struct {
     const Batch *batch;
     const Run *run;
-    int *frames; /* those whose headers could be read */
+    int *frames;      /* those whose headers could be read */
     int count, first; /* of `frames`, and of those in the window */
     Likeness likenesses[WINDOW + LOOK_BACK];
     int *links; /* for each of `frames`, how far back its burst is known to reach */
@@ -35,8 +37,12 @@ static Likeness *likeness_of(const Job *job, int place) {
 }
 
 static Status keep_coarse_levels(Likeness *likeness, const Pyramid *pyramid) {
-    const int first = pyramid_level_with(pyramid, LIKENESS_SAMPLES);
-    Pyramid coarse = {pyramid->count - first, pyramid->first_shift + first, {{0}}, pyramid->mean};
+    const int first = pyramid_level_with(pyramid, SAME_BURST.samples);
+    Pyramid coarse = {pyramid->count - first,
+                      pyramid->first_shift + first,
+                      {{0}},
+                      pyramid->mean,
+                      pyramid->noise / (float)(1 << first)};
     for (int level = 0; level < coarse.count; level++) {
         const Plane source = pyramid->levels[first + level];
         coarse.levels[level] = plane_padded(&likeness->memory, source.width, source.height, PYRAMID_MARGIN);
@@ -54,9 +60,11 @@ static Status take_likeness(const void *context, int index, Arena *scratch, Erro
     arena_rewind(&likeness->memory, 0);
     likeness->landmarks.pyramid.count = 0;
     SCOPED_IMAGE(image);
-    if (picture_read(&image, job->run->burst.frames[number].path, job->run->sources[number].kind, &(Reading){0}, error) != OK)
+    if (picture_read(&image, job->run->burst.frames[number].path, job->run->sources[number].kind,
+                     &(Reading){0}, error) != OK)
         return error->fatal ? FAILED : OK;
-    __attribute__((cleanup(burst_free))) Burst alone = {.frames = &(Frame){.format = image.format}, .format = image.format};
+    __attribute__((cleanup(burst_free)))
+    Burst alone = {.frames = &(Frame){.format = image.format}, .format = image.format};
     Pyramid pyramid;
     TRY(store_create(&alone.store, 1, SIZE_MAX, error));
     TRY(store_put(alone.store, 0, &image, error));
@@ -65,7 +73,8 @@ static Status take_likeness(const void *context, int index, Arena *scratch, Erro
     return keep_coarse_levels(likeness, &pyramid) == OK ? OK : FAIL_MEMORY(error);
 }
 
-static Status look_alike(bool *alike, const Likeness *earlier, const Likeness *later, const Format *format, Arena *scratch) {
+static Status look_alike(bool *alike, const Likeness *earlier, const Likeness *later, const Format *format,
+                         Arena *scratch) {
     int *partners = NEW(scratch, int, earlier->features.count);
     if (!partners)
         return FAILED;
@@ -73,8 +82,9 @@ static Status look_alike(bool *alike, const Likeness *earlier, const Likeness *l
     Pairing pairing = {.features = &later->features, .partners = partners};
     Homography h;
     TRY(ransac_joint(&pairing, 1, &earlier->features, format, scratch));
-    TRY(refine_homography(&h, &earlier->landmarks, &later->landmarks.pyramid, pairing.inliers ? &pairing.homography : NULL, scratch));
-    *alike = refine_same_scene(&earlier->landmarks, &later->landmarks.pyramid, &h, LIKENESS_SAMPLES);
+    TRY(refine_homography(&h, &earlier->landmarks, &later->landmarks.pyramid,
+                          pairing.inliers ? &pairing.homography : NULL, scratch));
+    *alike = refine_same_scene(&earlier->landmarks, &later->landmarks.pyramid, &h, SAME_BURST);
     return OK;
 }
 
@@ -122,7 +132,8 @@ static Status link_by_content(Job *job, Run *run, Error *error) {
 /* Marks the frames that start a burst. Unreadable ones stay with their neighbours, to be reported there. */
 static Status find_starts(bool *starts, const Batch *batch, Run *run, Error *error) {
     const Burst *burst = &run->burst;
-    Job job = {batch, run, NEW(&run->memory, int, burst->count), .links = NEW_ZEROED(&run->memory, int, burst->count)};
+    Job job = {batch, run, NEW(&run->memory, int, burst->count),
+               .links = NEW_ZEROED(&run->memory, int, burst->count)};
     if (run->memory.failed)
         return FAIL_MEMORY(error);
     for (int i = 0; i < burst->count; i++) {
@@ -156,7 +167,8 @@ static Status list_groups(json_t *groups, const Batch *batch, Run *run, const Pa
         const bool names = !named && run->burst.frames[i].used;
         named |= names;
         if (json_array_append_new(json_object_get(group, "frames"), json_integer(file)) != 0 ||
-            (names && json_object_set_new(group, "extension", json_string(extension_of_kind(run->sources[i].kind))) != 0))
+            (names && json_object_set_new(group, "extension",
+                                          json_string(extension_of_kind(run->sources[i].kind))) != 0))
             return FAIL_MEMORY(error);
     }
     return OK;
@@ -168,7 +180,8 @@ Status batch_group(json_t **groups, const Batch *batch, const Paths *files, Erro
     settings.inputs_scanned = true;
     Run *run = run_create(&settings, (Observer){0});
     *groups = json_array();
-    const Status status = run && *groups ? list_groups(*groups, batch, run, files, error) : FAIL_MEMORY(error);
+    const Status status =
+        run && *groups ? list_groups(*groups, batch, run, files, error) : FAIL_MEMORY(error);
     run_destroy(run);
     return status;
 }

@@ -14,7 +14,9 @@ static _Noreturn void be_child(int answer, pid_t parent, IsolatedWork work, cons
         _exit(1);
     json_t *result = NULL;
     Error error;
-    const json_t *message = work(&result, context, &error) == OK ? json_pack("{s:o}", "result", result) : json_pack("{s:o}", "error", json_text(error.text));
+    const json_t *message = work(&result, context, &error) == OK
+                                ? json_pack("{s:o}", "result", result)
+                                : json_pack("{s:o}", "error", json_text(error.text));
     FILE *stream = fdopen(answer, "w");
     _exit(!(message && stream && json_dumpf(message, stream, JSON_COMPACT) == 0 && fclose(stream) == 0));
 }
@@ -50,5 +52,7 @@ Status run_isolated(json_t **result, IsolatedWork work, const void *context, Err
     if (WIFSIGNALED(status))
         return FAIL(error, "its process was ended by a signal: %s", strsignal(WTERMSIG(status)));
     *result = json_incref(json_object_get(message, "result"));
-    return *result ? OK : FAIL(error, "%s", message ? json_text_at(message, "error") : "its process ran out of memory");
+    return *result ? OK
+                   : FAIL(error, "%s",
+                          message ? json_text_at(message, "error") : "its process ran out of memory");
 }

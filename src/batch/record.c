@@ -27,7 +27,8 @@ uint64_t record_signature(const Paths *files, const char *salt) {
     return hash;
 }
 
-static void name_record(char path[PATH_MAX], char hex[HEX_SIZE], const char *folder, const char *key, uint64_t signature) {
+static void name_record(char path[PATH_MAX], char hex[HEX_SIZE], const char *folder, const char *key,
+                        uint64_t signature) {
     format_text(path, PATH_MAX, "%s/%s/%016" PRIx64 ".json", folder, RECORDS, hash_text(key, 0));
     format_text(hex, HEX_SIZE, "%016" PRIx64, signature);
 }
@@ -36,7 +37,8 @@ json_t *record_load(const char *folder, const char *key, uint64_t signature) {
     char path[PATH_MAX], hex[HEX_SIZE];
     name_record(path, hex, folder, key, signature);
     SCOPED_JSON(record) = json_load_file(path, 0, NULL);
-    const bool current = json_number_at(record, "version") == RECORD_VERSION && strcmp(json_text_at(record, "signature"), hex) == 0;
+    const bool current = json_number_at(record, "version") == RECORD_VERSION &&
+                         strcmp(json_text_at(record, "signature"), hex) == 0;
     return current ? json_incref(json_object_get(record, "value")) : NULL;
 }
 
@@ -45,7 +47,8 @@ Status record_store(const char *folder, const char *key, uint64_t signature, jso
     format_text(path, sizeof path, "%s/%s", folder, RECORDS);
     TRY(make_folders(path, error));
     name_record(path, hex, folder, key, signature);
-    SCOPED_JSON(record) = json_pack("{s:i, s:o, s:s, s:O}", "version", RECORD_VERSION, "key", json_text(key), "signature", hex, "value", value);
+    SCOPED_JSON(record) = json_pack("{s:i, s:o, s:s, s:O}", "version", RECORD_VERSION, "key", json_text(key),
+                                    "signature", hex, "value", value);
     SCOPED_OUTPUT(output);
     TRY(record ? output_open(&output, path, true, error) : FAIL_MEMORY(error));
     TRY(report_write_json(output.stream, record, error));

@@ -7,9 +7,11 @@ static void announce_warnings(const json_t *report) {
     for (size_t i = 0; i < json_array_size(frames); i++) {
         const json_t *frame = json_array_get(frames, i);
         if (*json_text_at(frame, "reason"))
-            say(stderr, "burstdn: warning: %s: skipped: %s", json_text_at(frame, "file"), json_text_at(frame, "reason"));
+            say(stderr, "burstdn: warning: %s: skipped: %s", json_text_at(frame, "file"),
+                json_text_at(frame, "reason"));
         else if (*json_text_at(frame, "warning"))
-            say(stderr, "burstdn: warning: %s: %s", json_text_at(frame, "file"), json_text_at(frame, "warning"));
+            say(stderr, "burstdn: warning: %s: %s", json_text_at(frame, "file"),
+                json_text_at(frame, "warning"));
     }
 }
 
@@ -18,7 +20,8 @@ static void announce(const json_t *burst, const void *context) {
     const json_t *frames = json_object_get(burst, "frames"), *report = json_object_get(burst, "report");
     const char *status = json_text_at(burst, "status"), *output = json_text_at(burst, "output");
     if (*json_text_at(burst, "error")) {
-        say(stderr, "burstdn: failed: %s: %s", *output ? output : json_text_at(burst, "folder"), json_text_at(burst, "error"));
+        say(stderr, "burstdn: failed: %s: %s", *output ? output : json_text_at(burst, "folder"),
+            json_text_at(burst, "error"));
     } else if (request->batch.dry_run && !reports_to_standard_output(&request->batch.settings)) {
         say(stdout, "%s: %zu frames, %s", output, json_array_size(frames), status);
         for (size_t i = 0; i < json_array_size(frames); i++)
@@ -26,9 +29,11 @@ static void announce(const json_t *burst, const void *context) {
     } else if (strcmp(status, "done") == 0) {
         announce_warnings(report);
         if (!request->quiet)
-            say(stderr, "wrote %s from %zu frames in %.1f s", output, json_array_size(frames), json_number_at(json_object_get(report, "seconds"), "total"));
+            say(stderr, "wrote %s from %zu frames in %.1f s", output, json_array_size(frames),
+                json_number_at(json_object_get(report, "seconds"), "total"));
         for (Stage stage = 0; stage < STAGE_COUNT && request->verbose; stage++)
-            say(stderr, "  %-9s %7.3f s", stage_name(stage), json_number_at(json_object_get(report, "seconds"), stage_name(stage)));
+            say(stderr, "  %-9s %7.3f s", stage_name(stage),
+                json_number_at(json_object_get(report, "seconds"), stage_name(stage)));
     }
 }
 
@@ -41,6 +46,7 @@ ExitStatus command_batch(const Request *request) {
     if (batch_run(&batch, &totals, &error) != OK)
         return say_failure(&error);
     if (!request->quiet)
-        say(stderr, "bursts: %d %s, %d unchanged, %d failed", totals.done + totals.planned, batch.dry_run ? "to do" : "done", totals.unchanged, totals.failed);
+        say(stderr, "bursts: %d %s, %d unchanged, %d failed", totals.done + totals.planned,
+            batch.dry_run ? "to do" : "done", totals.unchanged, totals.failed);
     return totals.failed ? EXIT_SOME_FAILED : EXIT_DONE;
 }

@@ -6,7 +6,14 @@
 
 typedef enum { EXIT_DONE, EXIT_FAILED, EXIT_USAGE, EXIT_SOME_FAILED } ExitStatus;
 
-typedef enum { COMMAND_DENOISE, COMMAND_BATCH, COMMAND_NOISE, COMMAND_SYNTH, COMMAND_COMPARE, COMMAND_COUNT } Command;
+typedef enum {
+    COMMAND_DENOISE,
+    COMMAND_BATCH,
+    COMMAND_NOISE,
+    COMMAND_SYNTH,
+    COMMAND_COMPARE,
+    COMMAND_COUNT
+} Command;
 
 typedef struct {
     Command command;

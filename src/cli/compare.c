@@ -5,7 +5,8 @@
 
 static Status write_report(const char *path, const Comparison *result, Error *error) {
     SCOPED_OUTPUT(output);
-    SCOPED_JSON(report) = json_pack("{s:i, s:o, s:o, s:o}", "version", 1, "psnr", json_measure(result->psnr), "rms", json_measure(result->rms), "ssim", json_measure(result->ssim));
+    SCOPED_JSON(report) = json_pack("{s:i, s:o, s:o, s:o}", "version", 1, "psnr", json_measure(result->psnr),
+                                    "rms", json_measure(result->rms), "ssim", json_measure(result->ssim));
     if (picture_exists(path))
         return FAIL(error, "%s: it is a picture, which a report never replaces", path);
     TRY(report ? output_open(&output, path, true, error) : FAIL_MEMORY(error));
@@ -39,6 +40,7 @@ ExitStatus command_compare(const Request *request) {
         say(stdout, "PSNR %.2f dB  RMS %.6f  SSIM %.4f", result.psnr, result.rms, result.ssim);
     if (result.psnr >= request->least_psnr)
         return EXIT_DONE;
-    say(stderr, "burstdn: %s and %s: their PSNR, %.2f dB, is below %g", settings->inputs.paths[0], settings->inputs.paths[1], result.psnr, request->least_psnr);
+    say(stderr, "burstdn: %s and %s: their PSNR, %.2f dB, is below %g", settings->inputs.paths[0],
+        settings->inputs.paths[1], result.psnr, request->least_psnr);
     return EXIT_FAILED;
 }

@@ -7,8 +7,8 @@
 static void summarise(Run *run) {
     const Burst *burst = &run->burst;
     const double before = 100 * report_typical_sigma(&run->noise);
-    say(stderr, "frames:  %d of %d used, %.1f at the average pixel; reference %s", burst_used_count(burst), burst->count, (double)run->fused.mean_frames,
-        burst->frames[burst->reference].path);
+    say(stderr, "frames:  %d of %d used, %.1f at the average pixel; reference %s", burst_used_count(burst),
+        burst->count, (double)run->fused.mean_frames, burst->frames[burst->reference].path);
     for (const Frame *frame = burst->frames; frame < burst->frames + burst->count; frame++)
         if (!frame->used)
             say(stderr, "dropped: %s: %s", frame->path, frame->reason);

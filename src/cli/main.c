@@ -9,7 +9,8 @@
 #include <string.h>
 
 static ExitStatus answer(const Request *request) {
-    static ExitStatus (*const COMMANDS[COMMAND_COUNT])(const Request *) = {command_denoise, command_batch, command_noise, command_synth, command_compare};
+    static ExitStatus (*const COMMANDS[COMMAND_COUNT])(const Request *) = {
+        command_denoise, command_batch, command_noise, command_synth, command_compare};
     if (request->help)
         options_print_help(request->command);
     else if (request->version)

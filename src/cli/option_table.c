@@ -116,7 +116,8 @@ static bool store_size(Request *request, const Option *option, const char *text)
 
 void option_describe_value(char *text, size_t size, const Option *option) {
     if (option->store == store_integer || option->store == store_float || option->store == store_double)
-        format_text(text, size, "a %snumber from %.10g to %.10g", option->store == store_integer ? "whole " : "", option->least, option->most);
+        format_text(text, size, "a %snumber from %.10g to %.10g",
+                    option->store == store_integer ? "whole " : "", option->least, option->most);
     else if (option->store == store_choice || option->store == store_preference)
         format_text(text, size, "one of %s", option->value);
     else

@@ -28,15 +28,16 @@ static bool applies(const Option *option, Command command) {
 
 void options_print_help(Command command) {
     for (Command shown = command; shown < (command ? command + 1 : COMMAND_COUNT); shown++)
-        print(stdout, "%s burstdn %s%s[options] %s\n           %s\n", shown == command ? "usage:" : "      ", COMMANDS[shown].name, shown ? " " : "",
-              COMMANDS[shown].operands, COMMANDS[shown].purpose);
+        print(stdout, "%s burstdn %s%s[options] %s\n           %s\n", shown == command ? "usage:" : "      ",
+              COMMANDS[shown].name, shown ? " " : "", COMMANDS[shown].operands, COMMANDS[shown].purpose);
     print(stdout, "\noptions%s:\n", command ? "" : " (burstdn COMMAND --help lists those of a command)");
     for (const Option *option = OPTIONS; option < OPTIONS + OPTION_COUNT; option++) {
         if (!applies(option, command))
             continue;
         char usage[96];
-        format_text(usage, sizeof usage, "  %c%c%c --%s %s", option->letter ? '-' : ' ', option->letter ? option->letter : ' ', option->letter ? ',' : ' ',
-                    option->name, option->value ? option->value : "");
+        format_text(usage, sizeof usage, "  %c%c%c --%s %s", option->letter ? '-' : ' ',
+                    option->letter ? option->letter : ' ', option->letter ? ',' : ' ', option->name,
+                    option->value ? option->value : "");
         if (strlen(usage) >= HELP_COLUMN)
             print(stdout, "%s\n", usage);
         print(stdout, "%-*s%s\n", HELP_COLUMN, strlen(usage) >= HELP_COLUMN ? "" : usage, option->help);
@@ -46,7 +47,8 @@ void options_print_help(Command command) {
 
 static const Option *option_of_code(int code, Command command) {
     for (const Option *option = OPTIONS; option < OPTIONS + OPTION_COUNT; option++)
-        if (applies(option, command) && code && (code == option->letter || code == FIRST_LONG_CODE + (option - OPTIONS)))
+        if (applies(option, command) && code &&
+            (code == option->letter || code == FIRST_LONG_CODE + (option - OPTIONS)))
             return option;
     return NULL;
 }
@@ -70,7 +72,8 @@ static Status read_options(Request *request, int count, char **arguments, Error 
     for (int i = 0, used = 0; i < OPTION_COUNT; i++) {
         if (!applies(&OPTIONS[i], request->command))
             continue;
-        table[used++] = (struct option){OPTIONS[i].name, OPTIONS[i].value ? required_argument : no_argument, NULL, FIRST_LONG_CODE + i};
+        table[used++] = (struct option){OPTIONS[i].name, OPTIONS[i].value ? required_argument : no_argument,
+                                        NULL, FIRST_LONG_CODE + i};
         if (OPTIONS[i].letter)
             *letter++ = OPTIONS[i].letter;
         if (OPTIONS[i].letter && OPTIONS[i].value)
@@ -95,14 +98,16 @@ static Status read_options(Request *request, int count, char **arguments, Error 
 
 static Status check_depth(FileKind kind, int depth, Error *error) {
     if ((kind == FILE_JPEG && depth == 16) || (kind == FILE_RAW && depth == 8))
-        return FAIL(error, "--depth %d: a %s has %d bits", depth, kind == FILE_JPEG ? "JPEG" : "DNG", 24 - depth);
+        return FAIL(error, "--depth %d: a %s has %d bits", depth, kind == FILE_JPEG ? "JPEG" : "DNG",
+                    24 - depth);
     return OK;
 }
 
 static Status check_picture_name(const char *path, bool may_be_raw, Error *error) {
     const FileKind kind = path ? kind_of_extension(path) : FILE_PNG;
     if (kind == FILE_OTHER || (kind == FILE_RAW && !may_be_raw))
-        return FAIL(error, "%s: the extension must be .jpg, .png%s", path, may_be_raw ? ", .tif or .dng" : " or .tif");
+        return FAIL(error, "%s: the extension must be .jpg, .png%s", path,
+                    may_be_raw ? ", .tif or .dng" : " or .tif");
     return OK;
 }
 
@@ -114,12 +119,14 @@ static Status check_burst(const Settings *settings, Error *error) {
         folders += is_folder(settings->inputs.paths[i]);
     if (folders > 1 && folders == settings->inputs.count)
         return FAIL(error, "name one folder; 'burstdn batch' takes several");
-    if (settings->plot && strcmp(settings->plot, "-") != 0 && strcasecmp(path_extension(settings->plot), "svg") != 0)
+    if (settings->plot && strcmp(settings->plot, "-") != 0 &&
+        strcasecmp(path_extension(settings->plot), "svg") != 0)
         return FAIL(error, "%s: the extension of a plot must be .svg", settings->plot);
     TRY(check_picture_name(settings->output, true, error));
     TRY(check_picture_name(settings->map, false, error));
     TRY(check_picture_name(settings->residual, false, error));
-    return check_depth(settings->output ? kind_of_extension(settings->output) : FILE_OTHER, settings->depth, error);
+    return check_depth(settings->output ? kind_of_extension(settings->output) : FILE_OTHER, settings->depth,
+                       error);
 }
 
 static Status check_operands(const Request *request, Error *error) {
@@ -129,7 +136,8 @@ static Status check_operands(const Request *request, Error *error) {
     case COMMAND_COMPARE:
         return count == 2 ? OK : FAIL(error, "compare takes two pictures");
     case COMMAND_SYNTH:
-        return count <= 1 && settings->output ? OK : FAIL(error, "synth takes -o DIR and at most one picture");
+        return count <= 1 && settings->output ? OK
+                                              : FAIL(error, "synth takes -o DIR and at most one picture");
     case COMMAND_BATCH:
         if (strcmp(settings->reference, "auto") != 0 && strcmp(settings->reference, "first") != 0)
             return FAIL(error, "--reference takes auto or first in a batch, not '%s'", settings->reference);

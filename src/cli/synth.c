@@ -8,11 +8,13 @@ ExitStatus command_synth(const Request *request) {
     synthesis.force = settings->force;
     Terminal terminal = terminal_open(request);
     Error error;
-    const Status status = synth_write(&synthesis, &(Workers){settings->threads, terminal_observer(&terminal).progress, &terminal}, &error);
+    const Status status = synth_write(
+        &synthesis, &(Workers){settings->threads, terminal_observer(&terminal).progress, &terminal}, &error);
     terminal_clear(&terminal);
     if (status != OK)
         return say_failure(&error);
     if (!request->quiet)
-        say(stderr, "wrote %d frames to %s, and their answer to %s/answer", synthesis.frames, synthesis.folder, synthesis.folder);
+        say(stderr, "wrote %d frames to %s, and their answer to %s/answer", synthesis.frames,
+            synthesis.folder, synthesis.folder);
     return EXIT_DONE;
 }

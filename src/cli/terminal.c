@@ -32,12 +32,16 @@ void say_times(Run *run) {
     for (Stage stage = 0; stage < STAGE_COUNT; stage++)
         if (run->seconds[stage] > 0)
             say(stderr, "  %-9s %7.3f s", stage_name(stage), run->seconds[stage]);
-    say(stderr, "  %d threads, %s kernels, %d frames kept on disk", run->workers.threads, kernels.name, store_spilled_frames(run->burst.store));
+    say(stderr, "  %d threads, %s kernels, %d frames kept on disk", run->workers.threads, kernels.name,
+        store_spilled_frames(run->burst.store));
 }
 
 Terminal terminal_open(const Request *request) {
     const char *kind = getenv("TERM");
-    return (Terminal){.bar = !request->quiet && isatty(STDERR_FILENO) && !(kind && strcmp(kind, "dumb") == 0), .label = "", .length = 1, .percent = -1};
+    return (Terminal){.bar = !request->quiet && isatty(STDERR_FILENO) && !(kind && strcmp(kind, "dumb") == 0),
+                      .label = "",
+                      .length = 1,
+                      .percent = -1};
 }
 
 void terminal_clear(Terminal *terminal) {

@@ -9,7 +9,7 @@
 
 enum { ALIGNMENT = 64, HUGE_PAGE = 2 << 20 };
 
-#ifdef __SANITIZE_ADDRESS__
+#ifdef BURSTDN_SANITIZED
 static const size_t LEAST_MAPPED = SIZE_MAX; /* the sanitizer watches only the heap */
 #else
 static const size_t LEAST_MAPPED = HUGE_PAGE;

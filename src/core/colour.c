@@ -7,8 +7,10 @@
 #include <string.h>
 
 /* Low-pass filters with zeros at each pattern's colour carriers: 1/2 cycle a pixel, and 1/3 for X-Trans. */
-static const Taps BAYER_CHROMA = {8, {-1.0F / 64, -1.0F / 64, 9.0F / 64, 25.0F / 64, 25.0F / 64, 9.0F / 64, -1.0F / 64, -1.0F / 64}};
-static const Taps XTRANS_CHROMA = {8, {-1.0F / 24, 1.0F / 24, 4.0F / 24, 8.0F / 24, 8.0F / 24, 4.0F / 24, 1.0F / 24, -1.0F / 24}};
+static const Taps BAYER_CHROMA = {
+    8, {-1.0F / 64, -1.0F / 64, 9.0F / 64, 25.0F / 64, 25.0F / 64, 9.0F / 64, -1.0F / 64, -1.0F / 64}};
+static const Taps XTRANS_CHROMA = {
+    8, {-1.0F / 24, 1.0F / 24, 4.0F / 24, 8.0F / 24, 8.0F / 24, 4.0F / 24, 1.0F / 24, -1.0F / 24}};
 
 enum { CHROMA_REACH = 2 }; /* samples that enlarging reads on each side */
 
@@ -117,7 +119,8 @@ Status mosaic_split(const Planes *out, Plane mosaic, const Format *format, Rect 
             to_chroma[c] = basis.to_planes[p * 3 + c] / basis.share[c];
             from_chroma[c] = -format->balance[c] * basis.to_channels[c * 3 + p];
         }
-        TRY(extract_chroma(plane_inset(chroma, -CHROMA_REACH), mosaic, work, to_chroma, format, rect, scratch));
+        TRY(extract_chroma(plane_inset(chroma, -CHROMA_REACH), mosaic, work, to_chroma, format, rect,
+                           scratch));
         plane_copy(out->at[p], chroma);
         TRY(filter_enlarge(enlarged, chroma, 1, 1, ENLARGE_CUBIC, scratch));
         TRY(modulate(out->at[0], enlarged, kernels.multiply_add, from_chroma, format, rect, scratch));
@@ -126,12 +129,14 @@ Status mosaic_split(const Planes *out, Plane mosaic, const Format *format, Rect 
 }
 
 /* A working plane at full size over `local`, which counts from the plane's origin. */
-static Status full_size(Plane *out, Plane plane, int index, const Format *format, Rect local, Arena *scratch) {
+static Status full_size(Plane *out, Plane plane, int index, const Format *format, Rect local,
+                        Arena *scratch) {
     if (index == 0 || !(format->shift_x | format->shift_y)) {
         *out = plane_window(scratch, plane, local);
         return out->data ? OK : FAILED;
     }
-    const Plane window = plane_window(scratch, plane, rect_grow(format_plane_rect(format, index, local), CHROMA_REACH));
+    const Plane window =
+        plane_window(scratch, plane, rect_grow(format_plane_rect(format, index, local), CHROMA_REACH));
     *out = plane_new(scratch, local.width, local.height);
     if (scratch->failed)
         return FAILED;

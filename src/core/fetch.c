@@ -40,7 +40,8 @@ static Status unpack(const Fetch *fetch, int plane, Rect rect, const Plane *out)
     TRY(store_read(fetch->burst->store, fetch->frame, plane, rect, &samples, fetch->scratch, fetch->error));
     if (format->layout != LAYOUT_RGB) {
         for (int y = 0; y < rect.height; y++) {
-            unpack_row(plane_row(*out, y), samples, y, rect.width, format, plane ? JPEG_CHROMA_ZERO : format->black);
+            unpack_row(plane_row(*out, y), samples, y, rect.width, format,
+                       plane ? JPEG_CHROMA_ZERO : format->black);
             tone_row(fetch->tone, plane, plane_row(*out, y), rect.width);
         }
         return OK;
@@ -125,15 +126,33 @@ static Status fetch_mosaic(const Fetch *fetch, Rect rect, Planes *planes) {
     return OK;
 }
 
+static Status add_tints(const Fetch *fetch, const Planes *planes) {
+    const float *tints = fetch->tone->tints;
+    if (tints[1] == 0 && tints[2] == 0)
+        return OK;
+    REWIND_AT_EXIT(fetch->scratch);
+    const Format *format = &fetch->burst->format;
+    Plane brightness = planes->at[0];
+    if (format->shift_x | format->shift_y) {
+        brightness = plane_new(fetch->scratch, planes->at[1].width, planes->at[1].height);
+        if (!brightness.data)
+            return FAIL_MEMORY(fetch->error);
+        filter_box_means(brightness, planes->at[0], 1 << format->shift_x, 1 << format->shift_y);
+    }
+    for (int p = 1; p < planes->count; p++)
+        plane_add(planes->at[p], brightness, tints[p]);
+    return OK;
+}
+
 Status burst_fetch(const Burst *burst, int frame, Rect rect, Planes *planes, Arena *scratch, Error *error) {
     const Fetch fetch = {burst, frame, &burst->frames[frame].tone, scratch, error};
     const Format *format = &burst->format;
-    if (format->layout == LAYOUT_MOSAIC)
-        return fetch_mosaic(&fetch, rect, planes);
     planes->count = format_channels(format);
-    for (int p = 0; p < format_stored_planes(format); p++)
+    if (format->layout == LAYOUT_MOSAIC)
+        TRY(fetch_mosaic(&fetch, rect, planes));
+    for (int p = 0; format->layout != LAYOUT_MOSAIC && p < format_stored_planes(format); p++)
         TRY(unpack_mirrored(&fetch, p, format_plane_rect(format, p, rect), &planes->at[p]));
-    return OK;
+    return add_tints(&fetch, planes);
 }
 
 Status burst_fetch_brightness(const Burst *burst, int frame, Rect rect, Plane *plane, Arena *scratch,

@@ -7,13 +7,15 @@ const Homography HOMOGRAPHY_IDENTITY = {{1, 0, 0, 0, 1, 0, 0, 0, 1}};
 void multiply_3x3(double out[9], const double left[9], const double right[9]) {
     for (int i = 0; i < 9; i++) {
         const int row = i - i % 3, column = i % 3;
-        out[i] = left[row] * right[column] + left[row + 1] * right[3 + column] + left[row + 2] * right[6 + column];
+        out[i] =
+            left[row] * right[column] + left[row + 1] * right[3 + column] + left[row + 2] * right[6 + column];
     }
 }
 
 bool invert_3x3(double out[9], const double in[9]) {
     for (int i = 0; i < 9; i++) {
-        const int r1 = (i % 3 + 1) % 3 * 3, r2 = (i % 3 + 2) % 3 * 3, c1 = (i / 3 + 1) % 3, c2 = (i / 3 + 2) % 3;
+        const int r1 = (i % 3 + 1) % 3 * 3, r2 = (i % 3 + 2) % 3 * 3, c1 = (i / 3 + 1) % 3,
+                  c2 = (i / 3 + 2) % 3;
         out[i] = in[r1 + c1] * in[r2 + c2] - in[r1 + c2] * in[r2 + c1];
     }
     const double determinant = in[0] * out[0] + in[1] * out[3] + in[2] * out[6];

@@ -8,13 +8,14 @@
 static const float JUMP = 0.125F;
 
 static Shift node_at(const Flow *flow, int column, int row) {
-    return flow->shifts[clamp_int(row, 0, flow->rows - 1) * flow->columns +
-                        clamp_int(column, 0, flow->columns - 1)];
+    return flow
+        ->shifts[clamp_int(row, 0, flow->rows - 1) * flow->columns + clamp_int(column, 0, flow->columns - 1)];
 }
 
 Shift flow_at(const Flow *flow, Point point, Point anchor) {
     const float per_pixel = 1 / (float)flow->spacing, jump = JUMP * (float)flow->spacing;
-    const Shift own = node_at(flow, (int)((float)(anchor.x + 0.5) * per_pixel), (int)((float)(anchor.y + 0.5) * per_pixel));
+    const Shift own =
+        node_at(flow, (int)((float)(anchor.x + 0.5) * per_pixel), (int)((float)(anchor.y + 0.5) * per_pixel));
     /* One more than the node to the left and above, so that truncation rounds down. */
     const float x = max_float((float)(point.x + 0.5) * per_pixel + 0.5F, 0);
     const float y = max_float((float)(point.y + 0.5) * per_pixel + 0.5F, 0);
@@ -50,7 +51,8 @@ Quad motion_quad(const Motion *motion, Rect block) {
 
 Motion motion_within(const Motion *motion, Rect region) {
     const Flow *flow = &motion->flow;
-    const int spacing = flow->shifts ? flow->spacing : 1, left = region.x / spacing - 1, top = region.y / spacing - 1;
+    const int spacing = flow->shifts ? flow->spacing : 1, left = region.x / spacing - 1,
+              top = region.y / spacing - 1;
     for (int row = top; flow->shifts && row <= (region.y + region.height) / spacing + 1; row++) {
         for (int column = left; column <= (region.x + region.width) / spacing + 1; column++) {
             const Shift shift = node_at(flow, column, row);

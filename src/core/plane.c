@@ -55,7 +55,7 @@ Rect tiling_rect(Tiling tiling, int index) {
 Plane plane_new(Arena *arena, int width, int height) {
     /* An odd number of cache lines spreads a column over all sets of the cache. */
     const int stride = (divide_up(width, FLOATS_PER_LINE) | 1) * FLOATS_PER_LINE;
-    return (Plane){NEW(arena, float, (size_t)stride * (size_t)height), width, height, stride};
+    return (Plane){NEW(arena, float, (size_t)stride *(size_t)height), width, height, stride};
 }
 
 Plane plane_zeroed(Arena *arena, int width, int height) {

@@ -161,7 +161,8 @@ static Status read_spilled(const FrameStore *store, const Slot *slot, int plane,
     const size_t row_bytes = strip_row_bytes(format), height = (size_t)rect.height;
     const int first = rect.x / STRIP_WIDTH, strips = divide_up(rect.x + rect.width, STRIP_WIDTH) - first;
     const size_t stride = row_bytes * (size_t)strips;
-    uint8_t *rows = NEW(scratch, uint8_t, stride * height), *strip = NEW(scratch, uint8_t, row_bytes * height);
+    uint8_t *rows = NEW(scratch, uint8_t, stride * height),
+            *strip = NEW(scratch, uint8_t, row_bytes * height);
     if (scratch->failed)
         return FAIL_MEMORY(error);
     for (int s = 0; s < strips; s++) {
@@ -181,8 +182,9 @@ Status store_read(const FrameStore *store, int frame, int plane, Rect rect, Samp
     if (slot->spilled)
         return read_spilled(store, slot, plane, rect, samples, scratch, error);
     const Image *image = &slot->image;
-    *samples = (Samples){image_row(image, plane, rect.y) + (size_t)rect.x * format_pixel_bytes(&image->format),
-                         image->strides[plane]};
+    *samples =
+        (Samples){image_row(image, plane, rect.y) + (size_t)rect.x * format_pixel_bytes(&image->format),
+                  image->strides[plane]};
     return OK;
 }
 

@@ -11,7 +11,8 @@ enum { OUTPUT_COUNT = 4 + MOST_REPORTS };
 
 /* The picture is last, so that its presence means that all is there. */
 static Output *output_at(Deliveries *deliveries, int index) {
-    Output *const single[] = {&deliveries->plot, &deliveries->map, &deliveries->residual, &deliveries->picture};
+    Output *const single[] = {&deliveries->plot, &deliveries->map, &deliveries->residual,
+                              &deliveries->picture};
     return index < MOST_REPORTS ? &deliveries->reports[index] : single[index - MOST_REPORTS];
 }
 
@@ -28,7 +29,8 @@ static Status check_not_frame(const char *path, const Run *run, Error *error) {
     return OK;
 }
 
-static Status open_one(Deliveries *deliveries, Output *output, const char *path, bool replace, const Run *run, Error *error) {
+static Status open_one(Deliveries *deliveries, Output *output, const char *path, bool replace, const Run *run,
+                       Error *error) {
     if (!path)
         return OK;
     TRY(check_not_frame(path, run, error));
@@ -47,7 +49,8 @@ static const char *default_output(Run *run, FileKind kind) {
     char real[PATH_MAX];
     if (!is_folder(input) || run->settings->inputs.count > 1) {
         const char *first = run->burst.frames[0].path;
-        return arena_printf(&run->memory, "%.*s-denoised.%s", path_stem_length(first), path_name(first), extension);
+        return arena_printf(&run->memory, "%.*s-denoised.%s", path_stem_length(first), path_name(first),
+                            extension);
     }
     format_text(real, sizeof real, "%s", input);
     for (size_t end = strlen(real); end > 1 && real[end - 1] == '/'; end--)
@@ -59,7 +62,8 @@ static const char *default_output(Run *run, FileKind kind) {
 
 static const char *aligned_path(const Run *run, int frame, Arena *arena) {
     const char *path = run->burst.frames[frame].path;
-    return arena_printf(arena, "%s/%04d-%.*s.%s", run->settings->aligned, frame, path_stem_length(path), path_name(path), run->burst.format.raw ? "dng" : "tif");
+    return arena_printf(arena, "%s/%04d-%.*s.%s", run->settings->aligned, frame, path_stem_length(path),
+                        path_name(path), run->burst.format.raw ? "dng" : "tif");
 }
 
 static Status check_aligned(const Run *run, Error *error) {
@@ -76,14 +80,17 @@ static Status check_aligned(const Run *run, Error *error) {
 
 static Status open_picture(Deliveries *deliveries, Run *run, Error *error) {
     const Settings *settings = run->settings;
-    deliveries->kind = settings->output ? kind_of_extension(settings->output) : run->sources[run->burst.reference].kind;
+    deliveries->kind =
+        settings->output ? kind_of_extension(settings->output) : run->sources[run->burst.reference].kind;
     run->output = settings->output ? settings->output : default_output(run, deliveries->kind);
     if (!run->output)
         return FAIL_MEMORY(error);
     if (deliveries->kind == FILE_RAW && !run->burst.format.raw)
         return FAIL(error, "%s: a DNG needs raw frames; write a .tif, .png or .jpg", run->output);
-    if (settings->depth && (deliveries->kind == FILE_JPEG || deliveries->kind == FILE_RAW) && settings->depth != (deliveries->kind == FILE_JPEG ? 8 : 16))
-        return FAIL(error, "%s: this format cannot have %d bits; name a .tif or .png with -o", run->output, settings->depth);
+    if (settings->depth && (deliveries->kind == FILE_JPEG || deliveries->kind == FILE_RAW) &&
+        settings->depth != (deliveries->kind == FILE_JPEG ? 8 : 16))
+        return FAIL(error, "%s: this format cannot have %d bits; name a .tif or .png with -o", run->output,
+                    settings->depth);
     return open_one(deliveries, &deliveries->picture, run->output, settings->force, run, error);
 }
 
@@ -104,7 +111,10 @@ static int depth_for(FileKind kind, const Settings *settings) {
 }
 
 static Writing writing_for(const Output *output, const Metadata *metadata, const Run *run) {
-    return (Writing){.kind = kind_of_extension(output->name), .quality = run->settings->quality, .metadata = metadata, .workers = &run->workers};
+    return (Writing){.kind = kind_of_extension(output->name),
+                     .quality = run->settings->quality,
+                     .metadata = metadata,
+                     .workers = &run->workers};
 }
 
 static Status write_image(const Output *output, const Image *image, const Writing *writing, Error *error) {
@@ -112,7 +122,8 @@ static Status write_image(const Output *output, const Image *image, const Writin
 }
 
 /* A picture about the result, shown the same way up. */
-static Status write_diagram(const Output *output, Status (*render)(Image *, const Run *, int, Error *), const Metadata *metadata, const Run *run, Error *error) {
+static Status write_diagram(const Output *output, Status (*render)(Image *, const Run *, int, Error *),
+                            const Metadata *metadata, const Run *run, Error *error) {
     if (!output->stream)
         return OK;
     SCOPED_ARENA(arena);
@@ -120,7 +131,8 @@ static Status write_diagram(const Output *output, Status (*render)(Image *, cons
     Metadata upright = {0};
     directory_set_number(&upright.main, TAG_ORIENTATION, TYPE_SHORT, exif_orientation(metadata), &arena);
     const Writing writing = writing_for(output, &upright, run);
-    TRY(arena.failed ? FAIL_MEMORY(error) : render(&image, run, depth_for(writing.kind, run->settings), error));
+    TRY(arena.failed ? FAIL_MEMORY(error)
+                     : render(&image, run, depth_for(writing.kind, run->settings), error));
     return write_image(output, &image, &writing, error);
 }
 
@@ -145,7 +157,8 @@ static Status write_result(const Output *output, const Metadata *reference, cons
     const int depth = depth_for(writing.kind, run->settings);
     ClippedModel left[MOST_PLANES];
     for (int c = 0; c < run->noise.channels; c++)
-        left[c] = (ClippedModel){.a = run->noise.fits[c].a * run->noise_left, .b = run->noise.fits[c].b * run->noise_left};
+        left[c] = (ClippedModel){.a = run->noise.fits[c].a * run->noise_left,
+                                 .b = run->noise.fits[c].b * run->noise_left};
     writing.noise = left;
     TRY(render_result(&image, run, depth, error));
     if (!image.format.raw || writing.kind == FILE_RAW)
@@ -180,8 +193,10 @@ static Status write_reports(const Deliveries *deliveries, Run *run, Error *error
     SCOPED_JSON(report) = report_of_run(run);
     if (!report)
         return FAIL_MEMORY(error);
-    for (const Output *output = deliveries->reports; output < deliveries->reports + run->settings->report_count; output++)
-        TRY(report_is_page(output->name) ? report_write_page(output->stream, report, run, error) : report_write_json(output->stream, report, error));
+    for (const Output *output = deliveries->reports;
+         output < deliveries->reports + run->settings->report_count; output++)
+        TRY(report_is_page(output->name) ? report_write_page(output->stream, report, run, error)
+                                         : report_write_json(output->stream, report, error));
     if (deliveries->plot.stream)
         report_write_plot(deliveries->plot.stream, &run->noise, &run->burst.format);
     return OK;

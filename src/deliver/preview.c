@@ -40,14 +40,18 @@ static Status keep_as_jpeg(Bytes *jpeg, Previewer *previewer, const Image *image
 static Status encode(Bytes *jpeg, Previewer *previewer, const Planes *channels, bool photograph) {
     const Plane first = channels->at[0];
     const bool turned = previewer->orientation >= 5, linear = photograph && previewer->format.raw;
-    const Format format = format_plain(turned ? first.height : first.width, turned ? first.width : first.height, channels->count == 1 ? LAYOUT_GREY : LAYOUT_RGB, 8);
+    const Format format =
+        format_plain(turned ? first.height : first.width, turned ? first.width : first.height,
+                     channels->count == 1 ? LAYOUT_GREY : LAYOUT_RGB, 8);
     SCOPED_IMAGE(image);
     TRY(image_create(&image, &format, previewer->error));
     for (int y = 0; y < format.height; y++) {
         for (int i = 0; i < format.width * channels->count; i++) {
             const int c = i % channels->count;
             const Photosite place = stored_place(i / channels->count, y, first, previewer->orientation);
-            const float value = clamp_float(*plane_at(channels->at[c], place.x, place.y) * (linear ? previewer->format.balance[c] : 1), 0, 1);
+            const float value = clamp_float(*plane_at(channels->at[c], place.x, place.y) *
+                                                (linear ? previewer->format.balance[c] : 1),
+                                            0, 1);
             image_row(&image, 0, y)[i] = (uint8_t)(255 * (linear ? powf(value, 1 / 2.2F) : value) + 0.5F);
         }
     }
@@ -68,10 +72,12 @@ static Status make_thumbnail(Previewer *previewer) {
     const Rect size = {0, 0, divide_up(format->width, box), divide_up(format->height, box)};
     Planes small = {.count = picture->count}, channels;
     for (int p = 0; p < picture->count; p++)
-        small.at[p] = reduced(picture->at[p], size, p ? box >> format->shift_x : box, p ? box >> format->shift_y : box, &previewer->scratch);
+        small.at[p] = reduced(picture->at[p], size, p ? box >> format->shift_x : box,
+                              p ? box >> format->shift_y : box, &previewer->scratch);
     Format whole_chroma = *format;
     whole_chroma.shift_x = whole_chroma.shift_y = 0;
-    if (previewer->scratch.failed || colour_compose(&channels, &small, &whole_chroma, size, size, &previewer->scratch) != OK)
+    if (previewer->scratch.failed ||
+        colour_compose(&channels, &small, &whole_chroma, size, size, &previewer->scratch) != OK)
         return FAIL_MEMORY(previewer->error);
     return encode(&previewer->run->previews.thumbnail, previewer, &channels, true);
 }
@@ -79,7 +85,9 @@ static Status make_thumbnail(Previewer *previewer) {
 static Status make_map(Previewer *previewer) {
     const Plane frames = previewer->run->fused.frames;
     const int box = divide_up(max_int(frames.width, frames.height), MAP_SIDE);
-    const Plane map = reduced(frames, (Rect){0, 0, divide_up(frames.width, box), divide_up(frames.height, box)}, box, box, &previewer->scratch);
+    const Plane map =
+        reduced(frames, (Rect){0, 0, divide_up(frames.width, box), divide_up(frames.height, box)}, box, box,
+                &previewer->scratch);
     if (!map.data)
         return FAIL_MEMORY(previewer->error);
     plane_scale(map, 1 / (float)burst_used_count(&previewer->run->burst));
@@ -99,13 +107,15 @@ static void choose_crops(Previews *previews, const Run *run) {
     Rect candidates[MOST_CANDIDATES];
     bool taken[MOST_CANDIDATES] = {0};
     const int count = sample_regions(candidates, MOST_CANDIDATES, CROP_SIDE, &run->burst.format);
-    for (previews->crop_count = 0; previews->crop_count < min_int(PREVIEW_CROPS, count); previews->crop_count++) {
+    for (previews->crop_count = 0; previews->crop_count < min_int(PREVIEW_CROPS, count);
+         previews->crop_count++) {
         int best = 0;
         float most = -INFINITY;
         for (int i = 0; i < count; i++) {
             candidates[i] = rect_intersect(candidates[i], format_rect(&run->burst.format));
             const float detail = detail_in(plane_view(run->fused.picture.at[0], candidates[i]));
-            const float scores[PREVIEW_CROPS] = {detail, -detail, -plane_mean(plane_view(run->fused.frames, rect_subsample(candidates[i], 2, 2)))};
+            const float scores[PREVIEW_CROPS] = {
+                detail, -detail, -plane_mean(plane_view(run->fused.frames, rect_cells(candidates[i])))};
             if (!taken[i] && scores[previews->crop_count] > most) {
                 most = scores[previews->crop_count];
                 best = i;
@@ -120,9 +130,11 @@ static Status make_crop(Previewer *previewer, int index) {
     Run *run = previewer->run;
     const Rect crop = run->previews.crops[index], region = {crop.x, crop.y, CROP_SIDE, CROP_SIDE};
     Planes reference, before, after;
-    TRY(burst_fetch(&run->burst, run->burst.reference, region, &reference, &previewer->scratch, previewer->error));
+    TRY(burst_fetch(&run->burst, run->burst.reference, region, &reference, &previewer->scratch,
+                    previewer->error));
     if (colour_compose(&before, &reference, &previewer->format, region, crop, &previewer->scratch) != OK ||
-        colour_compose(&after, &run->fused.picture, &previewer->format, format_rect(&previewer->format), crop, &previewer->scratch) != OK)
+        colour_compose(&after, &run->fused.picture, &previewer->format, format_rect(&previewer->format), crop,
+                       &previewer->scratch) != OK)
         return FAIL_MEMORY(previewer->error);
     TRY(encode(&run->previews.before[index], previewer, &before, true));
     return encode(&run->previews.after[index], previewer, &after, true);
@@ -134,8 +146,13 @@ static void end_previewer(Previewer *previewer) {
 
 Status render_previews(Run *run, const Metadata *metadata, bool for_page, Error *error) {
     enum { MOST_PROFILE_BYTES = 8192 }; /* it is repeated in every preview */
-    __attribute__((cleanup(end_previewer))) Previewer previewer = {
-        run, run->burst.format, exif_orientation(metadata), metadata->icc.size < MOST_PROFILE_BYTES ? metadata->icc : (Bytes){0}, {0}, error};
+    __attribute__((cleanup(end_previewer)))
+    Previewer previewer = {run,
+                           run->burst.format,
+                           exif_orientation(metadata),
+                           metadata->icc.size < MOST_PROFILE_BYTES ? metadata->icc : (Bytes){0},
+                           {0},
+                           error};
     previewer.format.period = 1;
     TRY(make_thumbnail(&previewer));
     if (!for_page)

@@ -1,7 +1,7 @@
 #include "burstdn/render.h"
 
-#include "burstdn/numeric.h"
 #include "burstdn/declip.h"
+#include "burstdn/numeric.h"
 #include "burstdn/warp.h"
 
 enum { PIECE_WIDTH = 480, PIECE_HEIGHT = 96 };
@@ -18,7 +18,8 @@ struct Rendering {
 
 Format render_format(const Format *frames, int depth) {
     if (!frames->raw)
-        return format_plain(frames->width, frames->height, frames->layout == LAYOUT_GREY ? LAYOUT_GREY : LAYOUT_RGB, depth);
+        return format_plain(frames->width, frames->height,
+                            frames->layout == LAYOUT_GREY ? LAYOUT_GREY : LAYOUT_RGB, depth);
     Format format = *frames;
     format.white = UINT16_MAX;
     /* darktable and RawTherapee tint a linear DNG that has a black level. */
@@ -43,7 +44,8 @@ static Status render_piece(const void *context, int index, Arena *scratch, Error
 static Status render(Image *image, Format format, Rendering rendering, Error *error) {
     TRY(image_create(image, &format, error));
     rendering.image = image;
-    return parallel_for(&(Workers){.threads = rendering.run->workers.threads}, pieces_of(&format).count, render_piece, &rendering, error);
+    return parallel_for(&(Workers){.threads = rendering.run->workers.threads}, pieces_of(&format).count,
+                        render_piece, &rendering, error);
 }
 
 /* A developer makes blown highlights white only where the photosites are at the very top, so where the
@@ -65,19 +67,25 @@ static Status keep_blown(Plane result, const Burst *burst, Rect rect, Arena *scr
             const ptrdiff_t row = period * reference.stride;
             if (*at < clipped || *plane_at(result, x, y) <= near)
                 continue;
-            if ((at[-period] >= clipped) + (at[period] >= clipped) + (at[-row] >= clipped) + (at[row] >= clipped) >= 3)
+            if ((at[-period] >= clipped) + (at[period] >= clipped) + (at[-row] >= clipped) +
+                    (at[row] >= clipped) >=
+                3)
                 *plane_at(result, x, y) = 1;
         }
     }
     return OK;
 }
 
-static Status paint_result(Planes *channels, const Rendering *rendering, Rect rect, Arena *scratch, Error *error) {
+static Status paint_result(Planes *channels, const Rendering *rendering, Rect rect, Arena *scratch,
+                           Error *error) {
     const Burst *burst = &rendering->run->burst;
-    TRY(colour_compose(channels, &rendering->run->fused.picture, &burst->format, format_rect(&burst->format), rect, scratch));
+    TRY(colour_compose(channels, &rendering->run->fused.picture, &burst->format, format_rect(&burst->format),
+                       rect, scratch));
     if (rendering->declipper)
         declip(channels, rendering->declipper, &burst->format, rect);
-    return burst->format.raw && channels->count == 1 ? keep_blown(channels->at[0], burst, rect, scratch, error) : OK;
+    return burst->format.raw && channels->count == 1
+               ? keep_blown(channels->at[0], burst, rect, scratch, error)
+               : OK;
 }
 
 static Status render_declipped(Image *image, Format format, Rendering rendering, Error *error) {
@@ -89,19 +97,23 @@ static Status render_declipped(Image *image, Format format, Rendering rendering,
         Declipper *declipper = NEW(&arena, Declipper, 1);
         if (!declipper)
             return FAIL_MEMORY(error);
-        TRY(declipper_make(declipper, &run->noise, &run->burst.format, &(Workers){.threads = run->workers.threads}, error));
+        TRY(declipper_make(declipper, &run->noise, &run->burst.format,
+                           &(Workers){.threads = run->workers.threads}, error));
         rendering.declipper = declipper;
     }
     return render(image, format, rendering, error);
 }
 
 Status render_result(Image *image, const Run *run, int depth, Error *error) {
-    return render_declipped(image, render_format(&run->burst.format, depth), (Rendering){.run = run, .paint = paint_result}, error);
+    return render_declipped(image, render_format(&run->burst.format, depth),
+                            (Rendering){.run = run, .paint = paint_result}, error);
 }
 
-static Status paint_frame(Planes *channels, const Rendering *rendering, Rect rect, Arena *scratch, Error *error) {
+static Status paint_frame(Planes *channels, const Rendering *rendering, Rect rect, Arena *scratch,
+                          Error *error) {
     const Burst *burst = &rendering->run->burst;
-    const Rect region = rect_grow((Rect){rect.x, rect.y, round_up(rect.width, WARP_UNIT), round_up(rect.height, WARP_UNIT)}, BLOCK);
+    const Rect region = rect_grow(
+        (Rect){rect.x, rect.y, round_up(rect.width, WARP_UNIT), round_up(rect.height, WARP_UNIT)}, BLOCK);
     Warped warped;
     TRY(warp_frame(&warped, burst, rendering->frame, region, scratch, error));
     TRY(colour_compose(channels, &warped.planes, &burst->format, region, rect, scratch));
@@ -111,10 +123,12 @@ static Status paint_frame(Planes *channels, const Rendering *rendering, Rect rec
 }
 
 Status render_aligned(Image *image, const Run *run, int frame, Error *error) {
-    return render(image, render_format(&run->burst.format, 16), (Rendering){.run = run, .paint = paint_frame, .frame = frame}, error);
+    return render(image, render_format(&run->burst.format, 16),
+                  (Rendering){.run = run, .paint = paint_frame, .frame = frame}, error);
 }
 
-static Status paint_residual(Planes *channels, const Rendering *rendering, Rect rect, Arena *scratch, Error *error) {
+static Status paint_residual(Planes *channels, const Rendering *rendering, Rect rect, Arena *scratch,
+                             Error *error) {
     Planes result;
     TRY(paint_frame(channels, rendering, rect, scratch, error));
     TRY(paint_result(&result, rendering, rect, scratch, error));
@@ -128,21 +142,26 @@ static Status paint_residual(Planes *channels, const Rendering *rendering, Rect 
 Status render_residual(Image *image, const Run *run, int depth, Error *error) {
     const Format *frames = &run->burst.format;
     const bool grey = frames->layout == LAYOUT_GREY || frames->layout == LAYOUT_MOSAIC;
-    return render_declipped(image, format_plain(frames->width, frames->height, grey ? LAYOUT_GREY : LAYOUT_RGB, depth),
-                            (Rendering){.run = run, .paint = paint_residual, .frame = run->burst.reference}, error);
+    return render_declipped(
+        image, format_plain(frames->width, frames->height, grey ? LAYOUT_GREY : LAYOUT_RGB, depth),
+        (Rendering){.run = run, .paint = paint_residual, .frame = run->burst.reference}, error);
 }
 
-static Status paint_map(Planes *channels, const Rendering *rendering, Rect rect, Arena *scratch, Error *error) {
+static Status paint_map(Planes *channels, const Rendering *rendering, Rect rect, Arena *scratch,
+                        Error *error) {
     (void)error;
     const Plane map = plane_new(scratch, rect.width, rect.height);
     const float scale = 1 / (float)burst_used_count(&rendering->run->burst);
     for (int y = 0; map.data && y < rect.height; y++)
         for (int x = 0; x < rect.width; x++)
-            *plane_at(map, x, y) = scale * plane_sample(rendering->run->fused.frames, ((float)(rect.x + x) + 0.5F) / CELL - 0.5F, ((float)(rect.y + y) + 0.5F) / CELL - 0.5F);
+            *plane_at(map, x, y) =
+                scale * plane_sample(rendering->run->fused.frames, ((float)(rect.x + x) + 0.5F) / CELL - 0.5F,
+                                     ((float)(rect.y + y) + 0.5F) / CELL - 0.5F);
     *channels = (Planes){1, {map}};
     return map.data ? OK : FAILED;
 }
 
 Status render_map(Image *image, const Run *run, int depth, Error *error) {
-    return render(image, format_plain(run->burst.format.width, run->burst.format.height, LAYOUT_GREY, depth), (Rendering){.run = run, .paint = paint_map}, error);
+    return render(image, format_plain(run->burst.format.width, run->burst.format.height, LAYOUT_GREY, depth),
+                  (Rendering){.run = run, .paint = paint_map}, error);
 }

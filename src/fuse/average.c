@@ -35,7 +35,9 @@ static Status blend_shares(const Planes *deviation, const Planes *mean, const Ti
     TRY(noise_map_cells(&cells, mean, tile->noise, &tile->burst->format, tile->scratch));
     for (int p = 0; p < mean->count; p++) {
         const float others = (float)tile->other_count;
-        const float factor = (noise_box_factor(tile->noise, p, OF_REFERENCE, 1, 1) + others * noise_box_factor(tile->noise, p, OF_WARPED, 1, 1)) / (others + 1);
+        const float factor = (noise_box_factor(tile->noise, p, OF_REFERENCE, 1, 1) +
+                              others * noise_box_factor(tile->noise, p, OF_WARPED, 1, 1)) /
+                             (others + 1);
         Plane variance;
         TRY(tile_enlarge(&variance, tile, cells.variances.at[p], p));
         for (int y = 0; y < variance.height; y++) {
@@ -50,7 +52,8 @@ static Status blend_shares(const Planes *deviation, const Planes *mean, const Ti
 Status fuse_classic(TileResult *result, const Tile *tile) {
     const Format *format = &tile->burst->format;
     const Planes shares = planes_new(tile->scratch, format, tile->region);
-    TileResult patched = {.planes = planes_new(tile->scratch, format, tile->region), .frames = tile_cell_map(tile)};
+    TileResult patched = {.planes = planes_new(tile->scratch, format, tile->region),
+                          .frames = tile_cell_map(tile)};
     const Plane averaged = tile_cell_map(tile);
     if (tile->scratch->failed)
         return FAILED;
@@ -66,6 +69,7 @@ Status fuse_classic(TileResult *result, const Tile *tile) {
     filter_box_means(averaged, shares.at[0], CELL, CELL);
     for (int y = 0; y < averaged.height; y++)
         for (int x = 0; x < averaged.width; x++)
-            *plane_at(result->frames, x, y) += *plane_at(averaged, x, y) * (1 - *plane_at(result->frames, x, y));
+            *plane_at(result->frames, x, y) +=
+                *plane_at(averaged, x, y) * (1 - *plane_at(result->frames, x, y));
     return OK;
 }

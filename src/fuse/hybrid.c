@@ -1,6 +1,5 @@
 /* The hybrid's merge: a weighted mean of the frames, and an account of the noise that is left in it. */
 #include "burstdn/numeric.h"
-#include "burstdn/tune.h"
 #include "burstdn/weights.h"
 
 /* Over the frames other than the reference. All but `values` are by cell. */
@@ -19,14 +18,11 @@ static Differences new_differences(const Tile *tile) {
     return differences;
 }
 
-static Rect inner_cells(const Tile *tile) {
-    return rect_subsample(tile->inner, 2, 2);
-}
-
 /* Interpolates the inner cells' rows, and one more above and below, to half and to full width. */
 static Status widen_weights(Plane wide[2], Plane weights, const Tile *tile) {
-    const Rect cells = inner_cells(tile);
-    const Plane source = plane_view(weights, (Rect){cells.x - 1, cells.y - 1, cells.width + 2, cells.height + 2});
+    const Rect cells = rect_cells(tile->inner);
+    const Plane source =
+        plane_view(weights, (Rect){cells.x - 1, cells.y - 1, cells.width + 2, cells.height + 2});
     const Plane half = plane_new(tile->scratch, 2 * source.width, source.height);
     wide[0] = plane_new(tile->scratch, CELL * cells.width, source.height);
     TRY(tile->scratch->failed ? FAILED : filter_enlarge(half, source, 1, 0, ENLARGE_LINEAR, tile->scratch));
@@ -43,23 +39,26 @@ static Status accumulate(const Planes *sums, const Planes *values, Plane weights
     for (int p = 0; p < sums->count; p++) {
         const Rect inner = format_plane_rect(format, p, tile->inner);
         const Plane rows = wide[p && format->shift_x];
-        const float cells_per_row = (float)inner_cells(tile).height / (float)inner.height;
+        const float cells_per_row = (float)rect_cells(tile->inner).height / (float)inner.height;
         for (int y = 0; y < inner.height; y++) {
             const float position = ((float)y + 0.5F) * cells_per_row + 0.5F;
             const int above = (int)position;
-            kernels.accumulate(plane_at(sums->at[p], inner.x, inner.y + y), plane_at(values->at[p], inner.x, inner.y + y),
-                               plane_row(rows, above), plane_row(rows, above + 1), position - (float)above, inner.width);
+            kernels.accumulate(plane_at(sums->at[p], inner.x, inner.y + y),
+                               plane_at(values->at[p], inner.x, inner.y + y), plane_row(rows, above),
+                               plane_row(rows, above + 1), position - (float)above, inner.width);
         }
     }
     return OK;
 }
 
-static Status add_frame(const Sums *sums, const Agreement *agreement, const Differences *differences, Plane weights, const Tile *tile, int frame) {
+static Status add_frame(const Sums *sums, const Agreement *agreement, const Differences *differences,
+                        Plane weights, const Tile *tile, int frame) {
     REWIND_AT_EXIT(tile->scratch);
     Warped warped;
     TRY(tile_warp(&warped, tile, frame));
     for (int p = 0; p < warped.planes.count; p++)
-        kernels.cell_differences(differences->means.at[p], differences->squares.at[p], warped.planes.at[p], tile->reference.at[p]);
+        kernels.cell_differences(differences->means.at[p], differences->squares.at[p], warped.planes.at[p],
+                                 tile->reference.at[p]);
     TRY(weights_of_frame(weights, agreement, differences, tile->scratch));
     if (tile->burst->frames[frame].weight < 1)
         plane_scale(weights, tile->burst->frames[frame].weight);
@@ -106,7 +105,8 @@ static Status measure_trust(Plane trust, const Sums *sums, const Agreement *agre
 static Status blend(const TileResult *result, const Sums *sums, Plane trust, const Tile *tile) {
     REWIND_AT_EXIT(tile->scratch);
     const Format *format = &tile->burst->format;
-    const Planes weights = planes_new(tile->scratch, format, tile->region), totals = planes_new(tile->scratch, format, tile->region);
+    const Planes weights = planes_new(tile->scratch, format, tile->region),
+                 totals = planes_new(tile->scratch, format, tile->region);
     const Plane one = plane_constant(tile->scratch, tile->region.width, 1);
     if (tile->scratch->failed)
         return FAILED;
@@ -126,24 +126,31 @@ static Status blend(const TileResult *result, const Sums *sums, Plane trust, con
 /* The curve predicts each cell's variance; the frames' own scatter there corrects it, as far as there are
  * frames to tell. That follows vignetting, saturated colours and JPEG's uneven noise. */
 static Status account_for_noise(const TileResult *result, const Sums *sums, Plane trust, const Tile *tile) {
-    const float PRIOR_FRAMES = TUNE("PF", 3), MOST_RATIO = TUNE("MR", 4);
+    static const float PRIOR_FRAMES = 3; /* the curve counts as this many */
+    static const float MOST_RATIO = 4;   /* of scatter to the curve: more is not noise */
     const Format *format = &tile->burst->format;
     const Differences merged = new_differences(tile);
     CellMaps cells;
     TRY(noise_map_cells(&cells, &result->planes, tile->noise, format, tile->scratch));
-    const Rect inner = inner_cells(tile);
+    const Rect inner = rect_cells(tile->inner);
     for (int p = 0; p < result->planes.count; p++) {
-        kernels.cell_differences(merged.means.at[p], merged.squares.at[p], result->planes.at[p], tile->reference.at[p]);
-        const float own = noise_box_factor(tile->noise, p, OF_REFERENCE, 1, 1), warped = noise_box_factor(tile->noise, p, OF_WARPED, 1, 1);
+        kernels.cell_differences(merged.means.at[p], merged.squares.at[p], result->planes.at[p],
+                                 tile->reference.at[p]);
+        const float own = noise_box_factor(tile->noise, p, OF_REFERENCE, 1, 1),
+                    warped = noise_box_factor(tile->noise, p, OF_WARPED, 1, 1);
         const float evidence = tile->noise->estimator == ESTIMATOR_GIVEN ? 0 : 1;
         for (int y = inner.y; y < inner.y + inner.height; y++) {
             for (int x = inner.x; x < inner.x + inner.width; x++) {
-                const float t = *plane_at(trust, x, y), others = t * *plane_at(sums->weights, x, y), total = 1 + others;
-                const float squares = t * t * *plane_at(sums->squared_weights, x, y), predicted = *plane_at(cells.variances.at[p], x, y);
-                const float scatter = t * *plane_at(sums->differences.squares.at[p], x, y) - total * *plane_at(merged.squares.at[p], x, y);
+                const float t = *plane_at(trust, x, y), others = t * *plane_at(sums->weights, x, y),
+                            total = 1 + others;
+                const float squares = t * t * *plane_at(sums->squared_weights, x, y),
+                            predicted = *plane_at(cells.variances.at[p], x, y);
+                const float scatter = t * *plane_at(sums->differences.squares.at[p], x, y) -
+                                      total * *plane_at(merged.squares.at[p], x, y);
                 const float expected = own * others / total + warped * (others - squares / total);
                 const float measured = clamp_float(scatter, 0, MOST_RATIO * expected * predicted);
-                const float variance = (evidence * measured + PRIOR_FRAMES * warped * predicted) / (evidence * expected + PRIOR_FRAMES * warped);
+                const float variance = (evidence * measured + PRIOR_FRAMES * warped * predicted) /
+                                       (evidence * expected + PRIOR_FRAMES * warped);
                 *plane_at(result->variances[OF_REFERENCE].at[p], x, y) = variance / square(total);
                 *plane_at(result->variances[OF_WARPED].at[p], x, y) = variance * squares / square(total);
             }
@@ -154,7 +161,8 @@ static Status account_for_noise(const TileResult *result, const Sums *sums, Plan
 }
 
 Status fuse_hybrid(TileResult *result, const Tile *tile) {
-    const Sums sums = {planes_new(tile->scratch, &tile->burst->format, tile->region), tile_cell_map(tile), tile_cell_map(tile), new_differences(tile)};
+    const Sums sums = {planes_new(tile->scratch, &tile->burst->format, tile->region), tile_cell_map(tile),
+                       tile_cell_map(tile), new_differences(tile)};
     const Differences differences = new_differences(tile);
     const Plane weights = tile_cell_map(tile);
     for (int kind = 0; kind < NOISE_KINDS; kind++)

@@ -1,9 +1,11 @@
 /* Space-time NL-means (Buades, Coll and Morel), each working plane by itself. */
 #include "burstdn/numeric.h"
 #include "burstdn/tile.h"
-#include "burstdn/tune.h"
 
 enum { SEARCH = 2, PATCH = 2, SLIDE = 2, CORRECTION = 1 }; /* radii; together they fit a chroma margin */
+
+/* A patch twice as far away as noise explains weighs exp(-FALL). */
+static const float FALL = 2.2F;
 
 static const Taps PATCH_WEIGHTS = {5, {0.15F, 0.22F, 0.26F, 0.22F, 0.15F}};
 static const Taps ALL_WINDOWS = {5, {0.2F, 0.2F, 0.2F, 0.2F, 0.2F}};
@@ -15,12 +17,12 @@ typedef struct {
     Plane aligned_sum, aligned_total, aligned_best; /* over the same pixel of each frame */
     Plane variance;                                 /* of one sample, over the whole plane */
     Plane scale;                                    /* turns a patch distance into an exponent */
-    float allowance;                                /* the exponent that noise alone gives */
 } Sums;
 
 static Status start_sums(Sums *sums, const Tile *tile, int plane) {
     sums->area = rect_grow(format_plane_rect(&tile->burst->format, plane, tile->inner), CORRECTION);
-    Plane *const all[] = {&sums->sum, &sums->total, &sums->best, &sums->aligned_sum, &sums->aligned_total, &sums->aligned_best};
+    Plane *const all[] = {&sums->sum,         &sums->total,         &sums->best,
+                          &sums->aligned_sum, &sums->aligned_total, &sums->aligned_best};
     for (int i = 0; i < COUNT_OF(all); i++)
         *all[i] = plane_zeroed(tile->scratch, sums->area.width, sums->area.height);
     TRY(tile_enlarge(&sums->variance, tile, tile->cells.variances.at[plane], plane));
@@ -29,11 +31,9 @@ static Status start_sums(Sums *sums, const Tile *tile, int plane) {
         return FAILED;
     const float own = noise_box_factor(tile->noise, plane, OF_REFERENCE, 1, 1);
     const float pair = own + noise_box_factor(tile->noise, plane, OF_WARPED, 1, 1);
-    sums->allowance = TUNE("NH", 2.2);
-    plane_fill(sums->scale, sums->allowance / (pair * (1 - square(PATCH_WEIGHTS.weights[PATCH]))));
+    plane_fill(sums->scale, FALL / (pair * (1 - square(PATCH_WEIGHTS.weights[PATCH]))));
     plane_divide(sums->scale, sums->scale, sums->variance);
     plane_scale(sums->variance, own);
-    sums->allowance *= TUNE("NA", 1.0);
     return OK;
 }
 
@@ -42,7 +42,8 @@ static Rect moved(Rect rect, int dx, int dy) {
 }
 
 /* The weight of the frame's pixel at (dx, dy) from each pixel of the area. */
-static Status weigh_offset(Plane *weights, const Sums *sums, const Tile *tile, Plane reference, Plane frame, int dx, int dy, float penalty) {
+static Status weigh_offset(Plane *weights, const Sums *sums, const Tile *tile, Plane reference, Plane frame,
+                           int dx, int dy, float penalty) {
     const bool sliding = tile->options.nlmeans_variant & NLMEANS_SLIDING;
     const Rect windows = rect_grow(sums->area, sliding ? SLIDE : 0), patches = rect_grow(windows, PATCH);
     const Plane squares = plane_new(tile->scratch, patches.width, patches.height);
@@ -54,9 +55,9 @@ static Status weigh_offset(Plane *weights, const Sums *sums, const Tile *tile, P
                                    plane_at(frame, patches.x + dx, patches.y + dy + y), patches.width);
     TRY(filter_smooth(distances, plane_inset(squares, PATCH), &PATCH_WEIGHTS, tile->scratch));
     for (int y = 0; y < windows.height; y++)
-        kernels.patch_weights(plane_row(distances, y), plane_row(distances, y), plane_at(squares, PATCH, PATCH + y),
-                              square(PATCH_WEIGHTS.weights[PATCH]), plane_at(sums->scale, windows.x, windows.y + y),
-                              sums->allowance, windows.width);
+        kernels.patch_weights(plane_row(distances, y), plane_row(distances, y),
+                              plane_at(squares, PATCH, PATCH + y), square(PATCH_WEIGHTS.weights[PATCH]),
+                              plane_at(sums->scale, windows.x, windows.y + y), FALL, windows.width);
     *weights = sliding ? plane_inset(squares, PATCH + SLIDE) : distances;
     if (sliding)
         TRY(filter_smooth(*weights, plane_inset(distances, SLIDE), &ALL_WINDOWS, tile->scratch));
@@ -67,13 +68,14 @@ static Status weigh_offset(Plane *weights, const Sums *sums, const Tile *tile, P
 
 static void gather(Plane sum, Plane total, Plane best, Plane weights, Plane values) {
     for (int y = 0; y < sum.height; y++)
-        kernels.gather_weighted(plane_row(sum, y), plane_row(total, y), plane_row(best, y), plane_row(weights, y), plane_row(values, y), sum.width);
+        kernels.gather_weighted(plane_row(sum, y), plane_row(total, y), plane_row(best, y),
+                                plane_row(weights, y), plane_row(values, y), sum.width);
 }
 
 static Status add_plane(const Sums *sums, const Tile *tile, Plane reference, Plane frame) {
     /* The frames are registered, so the same pixel is known to show the same thing, while a neighbour only
      * looks alike. The more frames there are, the less its guess is needed. */
-    const float penalty = powf((float)(tile->other_count + 1), -TUNE("NP", 1.5));
+    const float penalty = powf((float)(tile->other_count + 1), -1.5F);
     for (int offset = 0; offset < (2 * SEARCH + 1) * (2 * SEARCH + 1); offset++) {
         REWIND_AT_EXIT(tile->scratch);
         const int dx = offset % (2 * SEARCH + 1) - SEARCH, dy = offset / (2 * SEARCH + 1) - SEARCH;
@@ -101,15 +103,18 @@ static void correct(Plane out, Plane first, const Sums *sums) {
                 const float n = *plane_at(sums->aligned_total, i, j), u = *plane_at(sums->aligned_sum, i, j);
                 count += n, d_sum += n * d, d_squares += n * d * d, u_sum += u, du_sum += d * u;
             }
-            const float base = *plane_at(sums->variance, sums->area.x + x + 1, sums->area.y + y + 1) + d_squares;
-            *plane_at(out, x, y) = (base * u_sum - d_sum * du_sum) / max_float(base * count - d_sum * d_sum, 1e-30F);
+            const float base =
+                *plane_at(sums->variance, sums->area.x + x + 1, sums->area.y + y + 1) + d_squares;
+            *plane_at(out, x, y) =
+                (base * u_sum - d_sum * du_sum) / max_float(base * count - d_sum * d_sum, 1e-30F);
         }
     }
 }
 
 static void finish_plane(Plane out, const Sums *sums, const Tile *tile, Plane reference) {
     /* The pixel itself counts as much as the best of the others. */
-    const Plane own = plane_view(reference, sums->area), inner = plane_view(out, rect_grow(sums->area, -CORRECTION));
+    const Plane own = plane_view(reference, sums->area),
+                inner = plane_view(out, rect_grow(sums->area, -CORRECTION));
     gather(sums->sum, sums->total, sums->aligned_best, sums->best, own);
     plane_divide(sums->sum, sums->sum, sums->total);
     if (tile->options.nlmeans_variant & NLMEANS_CORRECTED) {

@@ -2,7 +2,6 @@
 
 #include "burstdn/estimators.h"
 #include "burstdn/numeric.h"
-#include "burstdn/tune.h"
 
 #include <string.h>
 
@@ -14,10 +13,20 @@ enum {
     BAND = 64,
 };
 
+/* The noise's variance is multiplied by these for the threshold and for the Wiener gain, whose signal power
+ * includes that of neighbouring coefficients. Chroma has less to lose. */
+static const float THRESHOLD_FACTOR = 1.15F, WIENER_FACTOR = 1.6F, CHROMA_WIENER_FACTOR = 1.9F;
+
+/* A camera's JPEG has lost its faint texture, and looks like wax with no grain at all. So its brightness
+ * keeps noise of this deviation, though never more than that share of what there was. */
+static const float GRAIN = 0.5F / 255, MOST_GRAIN = 0.45F;
+
+static const float MOST_CHROMA_BOOST = 0.35F;
+
 /* One plane at one scale. */
 typedef struct {
     Plane noisy, clean;
-    Plane variances[NOISE_KINDS]; /* for each 4 x 4 samples */
+    Plane variances[NOISE_KINDS];            /* for each 4 x 4 samples */
     float spectra[2][NOISE_KINDS][DCT_AREA]; /* by pass */
     float boost[2][DCT_AREA];
     float grain;
@@ -35,7 +44,9 @@ static Plane tile_rows(Arena *scratch, int height) {
 /* A row for every fourth block row: the mean of the 2 x 2 cells nearest to each block. */
 static Status lay_scales(Plane scales, Plane variances, Rect region, Arena *scratch) {
     REWIND_AT_EXIT(scratch);
-    const Plane cells = plane_window(scratch, variances, (Rect){region.x / CELL, region.y / CELL, SHRINK_WIDTH / CELL + 2, scales.height + 1});
+    const Plane cells =
+        plane_window(scratch, variances,
+                     (Rect){region.x / CELL, region.y / CELL, SHRINK_WIDTH / CELL + 2, scales.height + 1});
     if (!cells.data)
         return FAILED;
     for (int y = 0; y < scales.height; y++) {
@@ -43,31 +54,33 @@ static Status lay_scales(Plane scales, Plane variances, Rect region, Arena *scra
         float means[3][SHRINK_GROUPS];
         for (int step = 0; step < 3; step++)
             for (ptrdiff_t g = 0; g < SHRINK_GROUPS; g++)
-                means[step][g] = 0.25F * (above[2 * g + step] + above[2 * g + step + 1] + below[2 * g + step] + below[2 * g + step + 1]);
+                means[step][g] = 0.25F * (above[2 * g + step] + above[2 * g + step + 1] +
+                                          below[2 * g + step] + below[2 * g + step + 1]);
         for (int phase = 0; phase < DCT_SIZE; phase++)
-            memcpy(plane_at(scales, phase * SHRINK_GROUPS, y), means[(phase + CELL / 2) / CELL], sizeof means[0]);
+            memcpy(plane_at(scales, phase * SHRINK_GROUPS, y), means[(phase + CELL / 2) / CELL],
+                   sizeof means[0]);
     }
     return OK;
 }
 
 /* Leaves in work->sum the estimate of all rows at least `margin` from the top and bottom. */
-static void run_pass(const Work *work, const float *pilot, const Layer *layer, int margin, int phase_step) {
+static void run_pass(const Work *work, const float *pilot, const Layer *layer, int margin) {
     const float(*spectra)[DCT_AREA] = layer->spectra[pilot != NULL];
     const int first = margin - DCT_SIZE + ROW_STEP, end = work->noisy.height - margin;
     plane_fill(work->sum, 0);
     for (int y = first; y < end; y += ROW_STEP) {
         const int cell = (y + CELL / 2) / CELL, turn = y / ROW_STEP;
-        kernels.shrink_row(&(ShrinkRow){.noisy = plane_row(work->noisy, y),
-                                        .pilot = pilot ? pilot + (ptrdiff_t)y * SHRINK_STRIDE : NULL,
-                                        .sum = plane_row(work->sum, y),
-                                        .weights = plane_row(work->weights, turn),
-                                        .spectrum = {spectra[0], spectra[1]},
-                                        .scale = {plane_row(work->scales[0], cell), plane_row(work->scales[1], cell)},
-.boost = {layer->boost[0], layer->boost[1]},
-.grain = layer->grain,
-.most_grain = TUNE("GM", 0.45),
-.first_phase = (turn + turn / 2 * (phase_step / 4) * 3) % phase_step,
-                                        .phase_step = phase_step});
+        kernels.shrink_row(
+            &(ShrinkRow){.noisy = plane_row(work->noisy, y),
+                         .pilot = pilot ? pilot + (ptrdiff_t)y * SHRINK_STRIDE : NULL,
+                         .sum = plane_row(work->sum, y),
+                         .weights = plane_row(work->weights, turn),
+                         .spectrum = {spectra[0], spectra[1]},
+                         .scale = {plane_row(work->scales[0], cell), plane_row(work->scales[1], cell)},
+                         .boost = {layer->boost[0], layer->boost[1]},
+                         .grain = layer->grain,
+                         .most_grain = MOST_GRAIN,
+                         .first_phase = turn % 2});
     }
     for (int y = margin; y < end; y++) {
         static const Taps SUM = {DCT_SIZE / ROW_STEP, {1, 1, 1, 1}};
@@ -85,19 +98,24 @@ static Status shrink_tile(const void *context, int index, Arena *scratch, Error 
     const Layer *layer = context;
     const Tiling tiling = tiling_of(layer->noisy.width, layer->noisy.height, INNER_WIDTH, INNER_HEIGHT);
     const Rect inner = rect_intersect(tiling_rect(tiling, index), plane_rect(layer->noisy));
-    const Rect region = rect_grow((Rect){inner.x, inner.y, INNER_WIDTH, round_up(inner.height, DCT_SIZE)}, MARGIN);
+    const Rect region =
+        rect_grow((Rect){inner.x, inner.y, INNER_WIDTH, round_up(inner.height, DCT_SIZE)}, MARGIN);
     const int cell_rows = region.height / CELL;
-    Work work = {tile_rows(scratch, region.height), tile_rows(scratch, region.height), tile_rows(scratch, region.height / ROW_STEP),
+    Work work = {tile_rows(scratch, region.height),
+                 tile_rows(scratch, region.height),
+                 tile_rows(scratch, region.height / ROW_STEP),
                  {tile_rows(scratch, cell_rows), tile_rows(scratch, cell_rows)}};
-    const Plane second_sum = tile_rows(scratch, region.height), window = plane_window(scratch, layer->noisy, region);
+    const Plane second_sum = tile_rows(scratch, region.height),
+                window = plane_window(scratch, layer->noisy, region);
     for (int kind = 0; kind < NOISE_KINDS; kind++)
-        TRY(scratch->failed ? FAILED : lay_scales(work.scales[kind], layer->variances[kind], region, scratch));
+        TRY(scratch->failed ? FAILED
+                            : lay_scales(work.scales[kind], layer->variances[kind], region, scratch));
     for (int y = 0; y < region.height; y++)
         kernels.deal_row(plane_row(work.noisy, y), plane_row(window, y));
-    run_pass(&work, NULL, layer, DCT_SIZE, (int)TUNE("S1", 2));
+    run_pass(&work, NULL, layer, DCT_SIZE);
     const float *pilot = work.sum.data;
     work.sum = second_sum;
-    run_pass(&work, pilot, layer, MARGIN, (int)TUNE("S2", 2));
+    run_pass(&work, pilot, layer, MARGIN);
     for (int y = 0; y < inner.height; y++) {
         float row[SHRINK_WIDTH];
         kernels.collect_row(row, plane_row(work.sum, MARGIN + y));
@@ -112,11 +130,13 @@ typedef struct {
 } Resizing;
 
 static Rect band_of(Plane plane, int index) {
-    return rect_intersect(tiling_rect(tiling_of(plane.width, plane.height, 8 * BAND, BAND), index), plane_rect(plane));
+    return rect_intersect(tiling_rect(tiling_of(plane.width, plane.height, 8 * BAND, BAND), index),
+                          plane_rect(plane));
 }
 
 static Status in_bands(Task task, const Resizing *job, const Workers *workers, Error *error) {
-    return parallel_for(&(Workers){.threads = workers->threads}, tiling_of(job->out.width, job->out.height, 8 * BAND, BAND).count, task, job, error);
+    return parallel_for(&(Workers){.threads = workers->threads},
+                        tiling_of(job->out.width, job->out.height, 8 * BAND, BAND).count, task, job, error);
 }
 
 static Status halve_band(const void *context, int index, Arena *scratch, Error *error) {
@@ -124,7 +144,8 @@ static Status halve_band(const void *context, int index, Arena *scratch, Error *
     const Resizing *job = context;
     const Rect band = band_of(job->out, index);
     const Plane out = plane_view(job->out, band);
-    const Plane window = plane_window(scratch, job->in, rect_grow((Rect){2 * band.x, 2 * band.y, 2 * band.width, 2 * band.height}, 1));
+    const Plane window = plane_window(
+        scratch, job->in, rect_grow((Rect){2 * band.x, 2 * band.y, 2 * band.width, 2 * band.height}, 1));
     TRY(window.data ? filter_halve(out, plane_inset(window, 1), &SCALE_HALVING, scratch) : FAILED);
     if (job->minuend.data) {
         plane_scale(out, -1);
@@ -136,13 +157,13 @@ static Status halve_band(const void *context, int index, Arena *scratch, Error *
 /* Only the coarser scale's low frequencies are better: its high ones ring. */
 static Status add_enlarged_band(const void *context, int index, Arena *scratch, Error *error) {
     (void)error;
-    const float a = TUNE("LA", 0.15), b = TUNE("LB", 0), g = TUNE("LG", 1);
-    const Taps LOW_PASS = {5, {g * b, g * a, g * (1 - 2 * a - 2 * b), g * a, g * b}};
+    static const Taps LOW_PASS = {3, {0.13F, 0.74F, 0.13F}};
     const Resizing *job = context;
     const Rect band = band_of(job->out, index), half = rect_grow(rect_subsample(band, 1, 1), 2);
-    const Plane window = plane_window(scratch, job->in, rect_grow(half, 2));
-    const Plane low = plane_new(scratch, half.width, half.height), enlarged = plane_new(scratch, band.width, band.height);
-    TRY(scratch->failed ? FAILED : filter_smooth(low, plane_inset(window, 2), &LOW_PASS, scratch));
+    const Plane window = plane_window(scratch, job->in, rect_grow(half, 1));
+    const Plane low = plane_new(scratch, half.width, half.height),
+                enlarged = plane_new(scratch, band.width, band.height);
+    TRY(scratch->failed ? FAILED : filter_smooth(low, plane_inset(window, 1), &LOW_PASS, scratch));
     TRY(filter_enlarge(enlarged, plane_inset(low, 2), 1, 1, ENLARGE_CUBIC, scratch));
     plane_add(plane_view(job->out, band), enlarged, 1);
     return OK;
@@ -169,21 +190,26 @@ static Plane halved_map(Plane map, int shift_x, int shift_y, Arena *arena) {
  * half the samples can hold it. */
 static float subsampling_boost(int frequency) {
     const float response = powf(cosf((float)M_PI * (float)frequency / (4 * DCT_SIZE)), 4);
-    return min_float(1 / response, 1 + TUNE("CB", 0.35) * ramp((float)frequency, DCT_SIZE, TUNE("CK", 5)));
+    return min_float(1 / response, 1 + MOST_CHROMA_BOOST * ramp((float)frequency, DCT_SIZE, 5));
 }
 
 static void set_spectra(Layer *layer, int scale, const Job *job) {
     const NoiseModel *noise = job->noise;
     const bool subsampled = scale == 0 && job->plane && job->format->layout == LAYOUT_YCC;
     const bool grainy = scale == 0 && job->plane == 0 && job->format->lossy;
-    layer->grain = grainy ? TUNE("GR", 0.5) / 255 / (job->strength * sqrtf(noise_box_factor(noise, 0, OF_WARPED, 1, 1))) : 0;
+    layer->grain = grainy ? GRAIN / (job->strength * sqrtf(noise_box_factor(noise, 0, OF_WARPED, 1, 1))) : 0;
     for (int k = 0; k < DCT_AREA; k++) {
-        const float factors[2] = {TUNE("H1", 1.15), job->plane ? TUNE("W2C", 1.9) : TUNE("W2", 1.6)};
+        const float factors[2] = {THRESHOLD_FACTOR, job->plane ? CHROMA_WIENER_FACTOR : WIENER_FACTOR};
         for (int pass = 0; pass < 2; pass++)
             for (int kind = 0; kind < NOISE_KINDS; kind++)
-                layer->spectra[pass][kind][k] = noise->spectra[job->plane][scale][kind][k] * factors[pass] * square(job->strength) * (scale ? TUNE("CS", 1) : 1);
-        layer->boost[0][k] = subsampled ? subsampling_boost(job->format->shift_x * (k % DCT_SIZE)) * subsampling_boost(job->format->shift_y * (k / DCT_SIZE)) : 1;
-        layer->boost[1][k] = scale ? 0 : TUNE("BO", 1) * noise->losses[job->plane][k];
+                layer->spectra[pass][kind][k] =
+                    noise->spectra[job->plane][scale][kind][k] * factors[pass] * square(job->strength);
+        const float boost = subsampled ? subsampling_boost(job->format->shift_x * (k % DCT_SIZE)) *
+                                             subsampling_boost(job->format->shift_y * (k / DCT_SIZE))
+                                       : 1;
+        /* A weaker finish tends to none at all. */
+        layer->boost[0][k] = 1 + (boost - 1) * min_float(job->strength, 1);
+        layer->boost[1][k] = scale ? 0 : noise->losses[job->plane][k] * min_float(job->strength, 1);
     }
 }
 
@@ -191,11 +217,13 @@ static Status shrink_layer(Layer *layer, int scale, const Job *job) {
     SCOPED_ARENA(arena);
     set_spectra(layer, scale, job);
     const Plane noisy = layer->noisy;
-    TRY(parallel_for(job->workers, tiling_of(noisy.width, noisy.height, INNER_WIDTH, INNER_HEIGHT).count, shrink_tile, layer, job->error));
-    if (scale + 1 >= (int)TUNE("NS", SCALES) || min_int(noisy.width, noisy.height) < 4 * DCT_SIZE)
+    TRY(parallel_for(job->workers, tiling_of(noisy.width, noisy.height, INNER_WIDTH, INNER_HEIGHT).count,
+                     shrink_tile, layer, job->error));
+    if (scale + 1 >= SCALES || min_int(noisy.width, noisy.height) < 4 * DCT_SIZE)
         return OK;
     const Rect half = rect_subsample(plane_rect(noisy), 1, 1);
-    Layer coarser = {.noisy = plane_new(&arena, half.width, half.height), .clean = plane_new(&arena, half.width, half.height)};
+    Layer coarser = {.noisy = plane_new(&arena, half.width, half.height),
+                     .clean = plane_new(&arena, half.width, half.height)};
     for (int kind = 0; kind < NOISE_KINDS; kind++)
         coarser.variances[kind] = halved_map(layer->variances[kind], 1, 1, &arena);
     if (arena.failed)
@@ -206,17 +234,21 @@ static Status shrink_layer(Layer *layer, int scale, const Job *job) {
     TRY(shrink_layer(&coarser, scale + 1, &quiet));
     const Plane correction = coarser.noisy;
     TRY(in_bands(halve_band, &(Resizing){correction, layer->clean, coarser.clean}, job->workers, job->error));
-    return in_bands(add_enlarged_band, &(Resizing){.out = layer->clean, .in = correction}, job->workers, job->error);
+    return in_bands(add_enlarged_band, &(Resizing){.out = layer->clean, .in = correction}, job->workers,
+                    job->error);
 }
 
-Status shrink_plane(Fused *fused, int plane, const Format *format, const NoiseModel *noise, float strength, const Workers *workers, Error *error) {
+Status shrink_plane(Fused *fused, int plane, const Format *format, const NoiseModel *noise, float strength,
+                    const Workers *workers, Error *error) {
     SCOPED_ARENA(arena);
     SCOPED_ARENA(result);
     const Plane noisy = fused->picture.at[plane];
     Layer layer = {.noisy = noisy, .clean = plane_new(&result, noisy.width, noisy.height)};
     for (int kind = 0; kind < NOISE_KINDS; kind++) {
         const Plane map = fused->variances[kind].at[plane];
-        layer.variances[kind] = plane && (format->shift_x | format->shift_y) ? halved_map(map, format->shift_x, format->shift_y, &arena) : map;
+        layer.variances[kind] = plane && (format->shift_x | format->shift_y)
+                                    ? halved_map(map, format->shift_x, format->shift_y, &arena)
+                                    : map;
     }
     if (arena.failed || result.failed)
         return FAIL_MEMORY(error);

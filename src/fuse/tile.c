@@ -5,7 +5,8 @@
 Status tile_open(Tile *tile, Rect inner) {
     const Burst *burst = tile->burst;
     inner = rect_intersect(inner, format_rect(&burst->format));
-    tile->inner = (Rect){TILE_MARGIN, TILE_MARGIN, round_up(inner.width, WARP_UNIT), round_up(inner.height, WARP_UNIT)};
+    tile->inner =
+        (Rect){TILE_MARGIN, TILE_MARGIN, round_up(inner.width, WARP_UNIT), round_up(inner.height, WARP_UNIT)};
     tile->region = rect_grow((Rect){inner.x, inner.y, tile->inner.width, tile->inner.height}, TILE_MARGIN);
     Warped reference;
     TRY(warp_frame(&reference, burst, burst->reference, tile->region, tile->scratch, tile->error));
@@ -19,9 +20,13 @@ Status tile_warp(Warped *warped, const Tile *tile, int frame) {
     return OK;
 }
 
-Plane tile_cell_map(const Tile *tile) {
-    const Plane map = plane_zeroed(tile->scratch, tile->region.width / CELL + 2 * FILTER_MARGIN, tile->region.height / CELL + 2 * FILTER_MARGIN);
+Plane cell_map_new(Arena *arena, Rect cells) {
+    const Plane map = plane_zeroed(arena, cells.width + 2 * FILTER_MARGIN, cells.height + 2 * FILTER_MARGIN);
     return map.data ? plane_inset(map, FILTER_MARGIN) : map;
+}
+
+Plane tile_cell_map(const Tile *tile) {
+    return cell_map_new(tile->scratch, rect_cells(tile->region));
 }
 
 Status tile_enlarge(Plane *out, const Tile *tile, Plane cells, int plane) {
@@ -33,13 +38,15 @@ Status tile_enlarge(Plane *out, const Tile *tile, Plane cells, int plane) {
     if (tile->scratch->failed)
         return FAILED;
     TRY(filter_enlarge(plane_inset(half, -2), plane_inset(cells, -1), 1, 1, ENLARGE_LINEAR, tile->scratch));
-    return filter_enlarge(*out, half, !(plane && format->shift_x), !(plane && format->shift_y), ENLARGE_LINEAR, tile->scratch);
+    return filter_enlarge(*out, half, !(plane && format->shift_x), !(plane && format->shift_y),
+                          ENLARGE_LINEAR, tile->scratch);
 }
 
 Status tile_count_frame(Plane frames, const Tile *tile, const Warped *warped) {
     REWIND_AT_EXIT(tile->scratch);
     const Plane covered = plane_new(tile->scratch, frames.width, frames.height);
-    const Plane squares = plane_new(tile->scratch, frames.width, frames.height), zero = plane_constant(tile->scratch, tile->region.width, 0);
+    const Plane squares = plane_new(tile->scratch, frames.width, frames.height),
+                zero = plane_constant(tile->scratch, tile->region.width, 0);
     if (tile->scratch->failed)
         return FAILED;
     if (warped->coverage.data)

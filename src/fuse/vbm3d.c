@@ -3,7 +3,6 @@
 #include "burstdn/numeric.h"
 #include "burstdn/stabilise.h"
 #include "burstdn/tile.h"
-#include "burstdn/tune.h"
 
 #include <string.h>
 
@@ -38,15 +37,18 @@ static int insert_match(Match *matches, int count, int most, Match match) {
     return count;
 }
 
-static int search_frame(Match *matches, int most, const Plane *planes, int frame, Match block, float limit, float bonus) {
+static int search_frame(Match *matches, int most, const Plane *planes, int frame, Match block, float limit,
+                        float bonus) {
     const Plane plane = planes[frame], own = planes[block.frame];
     const int down = frame == block.frame ? SEARCH_DOWN : SEARCH_DOWN_OTHERS;
-    const Rect places = rect_intersect((Rect){block.x - SEARCH_ACROSS, block.y - down, 2 * SEARCH_ACROSS + 1, 2 * down + 1},
-                                       (Rect){0, 0, plane.width - DCT_SIZE + 1, plane.height - DCT_SIZE + 1});
+    const Rect places =
+        rect_intersect((Rect){block.x - SEARCH_ACROSS, block.y - down, 2 * SEARCH_ACROSS + 1, 2 * down + 1},
+                       (Rect){0, 0, plane.width - DCT_SIZE + 1, plane.height - DCT_SIZE + 1});
     int count = 0;
     for (int y = places.y; y < places.y + places.height; y++) {
         float distances[2 * SEARCH_ACROSS + 1];
-        kernels.patch_distances(distances, plane_at(own, block.x, block.y), own.stride, plane_at(plane, places.x, y), plane.stride, places.width);
+        kernels.patch_distances(distances, plane_at(own, block.x, block.y), own.stride,
+                                plane_at(plane, places.x, y), plane.stride, places.width);
         if (y == block.y)
             distances[block.x - places.x] -= frame == block.frame ? 1e30F : bonus;
         for (int x = 0; x < places.width; x++) {
@@ -66,9 +68,10 @@ static int find_group(Match *group, const Stack *stack, const Pass *pass, Match 
     int count = 0;
     for (int frame = 0; frame < stack->count; frame++) {
         Match found[LARGEST_GROUP];
-        const int hits = search_frame(found, per_frame, pass->wiener ? stack->basic : stack->noisy, frame, block,
-                                      pass->most_distance * unit, pass->still_bonus * unit);
-        for (int i = 0; i < hits && (count < pass->group || found[i].distance < group[count - 1].distance); i++)
+        const int hits = search_frame(found, per_frame, pass->wiener ? stack->basic : stack->noisy, frame,
+                                      block, pass->most_distance * unit, pass->still_bonus * unit);
+        for (int i = 0; i < hits && (count < pass->group || found[i].distance < group[count - 1].distance);
+             i++)
             count = insert_match(group, count, pass->group, found[i]);
     }
     while (count & (count - 1))
@@ -78,7 +81,8 @@ static int find_group(Match *group, const Stack *stack, const Pass *pass, Match 
 
 static void aggregate(const Stack *stack, Match match, const float spectrum[DCT_AREA], float weight) {
     /* A Kaiser window of beta 2, against the seams of blocks. */
-    static const float WINDOW[DCT_SIZE] = {0.4387F, 0.6813F, 0.8768F, 0.9858F, 0.9858F, 0.8768F, 0.6813F, 0.4387F};
+    static const float WINDOW[DCT_SIZE] = {0.4387F, 0.6813F, 0.8768F, 0.9858F,
+                                           0.9858F, 0.8768F, 0.6813F, 0.4387F};
     float block[DCT_AREA];
     kernels.inverse_dct_block(block, spectrum);
     for (int y = 0; y < DCT_SIZE; y++) {
@@ -101,7 +105,8 @@ static void filter_group(const Stack *stack, const Pass *pass, Match block) {
         if (pass->wiener)
             kernels.dct_block(pilot[i], plane_at(basic, group[i].x, group[i].y), basic.stride);
     }
-    const float kept = kernels.shrink_group(spectra[0], pass->wiener ? pilot[0] : NULL, count, stack->spectrum);
+    const float kept =
+        kernels.shrink_group(spectra[0], pass->wiener ? pilot[0] : NULL, count, stack->spectrum);
     for (int i = 0; i < count; i++)
         if (!pass->wiener || group[i].frame == 0)
             aggregate(stack, group[i], spectra[i], 1 / kept);
@@ -126,7 +131,9 @@ static void run_pass(const Stack *stack, const Pass *pass, int frames) {
 }
 
 static Status denoise_stack(Stack *stack, const Tile *tile, int plane) {
-    const Pass hard = {16, stack->count > 3 ? 7 : 4, TUNE("VH", 3.5), TUNE("VB", 0.8), false}, wiener = {LARGEST_GROUP, 3, TUNE("VW", 0.6), TUNE("VC", 0.1), true};
+    /* Noise alone puts two blocks 2 apart in the first pass, and next to nothing in the second. */
+    const Pass hard = {16, stack->count > 3 ? 7 : 4, 3.5F, 0.8F, false},
+               wiener = {LARGEST_GROUP, 3, 0.6F, 0.1F, true};
     const Rect size = plane_rect(stack->noisy[0]);
     for (int i = 0; i < stack->count; i++) {
         stack->basic[i] = plane_new(tile->scratch, size.width, size.height);
@@ -137,7 +144,8 @@ static Status denoise_stack(Stack *stack, const Tile *tile, int plane) {
         return FAILED;
     const float(*spectra)[DCT_AREA] = tile->noise->spectra[plane][0];
     for (int k = 0; k < DCT_AREA; k++) {
-        stack->spectrum[k] = (spectra[OF_REFERENCE][k] + (float)(stack->count - 1) * spectra[OF_WARPED][k]) / (float)stack->count;
+        stack->spectrum[k] = (spectra[OF_REFERENCE][k] + (float)(stack->count - 1) * spectra[OF_WARPED][k]) /
+                             (float)stack->count;
         stack->variance += stack->spectrum[k] / DCT_AREA;
     }
     run_pass(stack, &hard, stack->count);
@@ -148,7 +156,9 @@ static Status denoise_stack(Stack *stack, const Tile *tile, int plane) {
 /* Chroma's noise depends on the brightness, not on chroma, so a smooth divisor stabilises it. */
 static Status chroma_deviation(Plane *deviation, const Tile *tile, int plane) {
     const Plane cells = tile_cell_map(tile);
-    TRY(cells.data ? filter_smooth(plane_inset(cells, -2), plane_inset(tile->cells.variances.at[plane], -2), &TAPS_BOX3, tile->scratch) : FAILED);
+    TRY(cells.data ? filter_smooth(plane_inset(cells, -2), plane_inset(tile->cells.variances.at[plane], -2),
+                                   &TAPS_BOX3, tile->scratch)
+                   : FAILED);
     for (int y = -2; y < cells.height + 2; y++)
         for (int x = -2; x < cells.width + 2; x++)
             *plane_at(cells, x, y) = sqrtf(*plane_at(cells, x, y));
@@ -192,7 +202,8 @@ Status fuse_vbm3d(TileResult *result, const Tile *tile) {
         Stack stack = {.count = count};
         for (int i = 0; i < count; i++)
             stack.noisy[i] = frames[i].at[p];
-        TRY(p ? denoise_chroma(result->planes.at[p], &stack, tile, p) : denoise_brightness(result->planes.at[p], &stack, tile));
+        TRY(p ? denoise_chroma(result->planes.at[p], &stack, tile, p)
+              : denoise_brightness(result->planes.at[p], &stack, tile));
     }
     return OK;
 }

@@ -43,7 +43,9 @@ static int find_lengths(uint8_t lengths[SYMBOLS], const uint32_t counts[SYMBOLS]
     for (int next = SYMBOLS, leaf = 0, branch = SYMBOLS; next < COUNT_OF(nodes); next++) {
         nodes[next].weight = 0;
         for (int child = 0; child < 2; child++) {
-            const int lightest = leaf < SYMBOLS && (branch == next || nodes[leaf].weight <= nodes[branch].weight) ? leaf++ : branch++;
+            const int lightest =
+                leaf < SYMBOLS && (branch == next || nodes[leaf].weight <= nodes[branch].weight) ? leaf++
+                                                                                                 : branch++;
             nodes[lightest].parent = next;
             nodes[next].weight += nodes[lightest].weight;
         }
@@ -88,7 +90,8 @@ static inline void add_bits(Bits *bits, uint64_t value, unsigned count) {
 }
 
 static inline void flush_bits(Bits *bits) {
-    const uint64_t stored = __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ ? bits->pending : __builtin_bswap64(bits->pending);
+    const uint64_t stored =
+        __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ ? bits->pending : __builtin_bswap64(bits->pending);
     memcpy(bits->next, &stored, sizeof stored);
     bits->next += bits->count / 8;
     bits->pending >>= bits->count & ~7U;
@@ -125,7 +128,8 @@ static size_t code_bytes(uint8_t *out, const Code *code, const uint8_t *data, si
     }
     head = bits;
     for (; i <= size; i++)
-        put_bits(&head, code->bits[i < size ? data[i] : END_OF_BLOCK], code->lengths[i < size ? data[i] : END_OF_BLOCK]);
+        put_bits(&head, code->bits[i < size ? data[i] : END_OF_BLOCK],
+                 code->lengths[i < size ? data[i] : END_OF_BLOCK]);
     /* An empty stored block reaches the next whole byte. */
     put_bits(&head, final, 3);
     put_bits(&head, 0, (8 - head.count) % 8);
@@ -134,14 +138,18 @@ static size_t code_bytes(uint8_t *out, const Code *code, const uint8_t *data, si
 }
 
 static Status deflate_runs(Strip *strip, const uint8_t *data, size_t size, bool final, Error *error) {
-    z_stream zlib = {.next_in = (Bytef *)data, .avail_in = (uInt)size, .next_out = strip->data + ZLIB_HEAD,
+    z_stream zlib = {.next_in = (Bytef *)data,
+                     .avail_in = (uInt)size,
+                     .next_out = strip->data + ZLIB_HEAD,
                      .avail_out = (uInt)(strip->size - ZLIB_HEAD - ZLIB_TAIL)};
     if (deflateInit2(&zlib, 1, Z_DEFLATED, -MAX_WBITS, MAX_MEM_LEVEL, Z_RLE) != Z_OK)
         return FAIL_MEMORY(error);
     const int status = deflate(&zlib, final ? Z_FINISH : Z_SYNC_FLUSH);
     strip->size = zlib.total_out;
     deflateEnd(&zlib);
-    return status == (final ? Z_STREAM_END : Z_OK) && zlib.avail_out ? OK : FAIL(error, "the compressed data outgrew their buffer");
+    return status == (final ? Z_STREAM_END : Z_OK) && zlib.avail_out
+               ? OK
+               : FAIL(error, "the compressed data outgrew their buffer");
 }
 
 Status deflate_strip(Strip *strip, const uint8_t *data, size_t size, bool final, Error *error) {

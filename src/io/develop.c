@@ -29,7 +29,8 @@ static Status process(Image *developed, void *dng, size_t size, int depth, Error
     if (!picture)
         return raw_failure(code, DOING, error);
     libraw_recycle(handle.raw);
-    const Format format = format_plain(picture->width, picture->height, picture->colors == 1 ? LAYOUT_GREY : LAYOUT_RGB, depth);
+    const Format format =
+        format_plain(picture->width, picture->height, picture->colors == 1 ? LAYOUT_GREY : LAYOUT_RGB, depth);
     const Status status = image_create(developed, &format, error);
     const size_t row_size = picture->width * format_pixel_bytes(&format);
     for (int y = 0; status == OK && y < format.height; y++)
@@ -38,7 +39,8 @@ static Status process(Image *developed, void *dng, size_t size, int depth, Error
     return status;
 }
 
-static Status develop_through(FILE *stream, Image *developed, const Image *raw, int depth, const Writing *writing, Error *error) {
+static Status develop_through(FILE *stream, Image *developed, const Image *raw, int depth,
+                              const Writing *writing, Error *error) {
     if (dng_write(stream, raw, writing, error) != OK)
         return FAIL_ABOUT(error, temporary_folder());
     if (fflush(stream) != 0)
@@ -52,10 +54,13 @@ static Status develop_through(FILE *stream, Image *developed, const Image *raw, 
     return status;
 }
 
-Status picture_develop(Image *developed, const Image *raw, int depth, const Writing *writing, Bytes *profile, Arena *arena, Error *error) {
+Status picture_develop(Image *developed, const Image *raw, int depth, const Writing *writing, Bytes *profile,
+                       Arena *arena, Error *error) {
     const Format *format = &raw->format;
-    if (format->period == MOSAIC_SIZE && (format->width < LEAST_XTRANS_SIDE || format->height < LEAST_XTRANS_SIDE))
-        return FAIL(error, "LibRaw cannot develop X-Trans pictures under %d pixels a side; write a DNG", LEAST_XTRANS_SIDE);
+    if (format->period == MOSAIC_SIZE &&
+        (format->width < LEAST_XTRANS_SIDE || format->height < LEAST_XTRANS_SIDE))
+        return FAIL(error, "LibRaw cannot develop X-Trans pictures under %d pixels a side; write a DNG",
+                    LEAST_XTRANS_SIDE);
     *profile = icc_make(format_channels(format), 0, NULL, arena);
     if (!profile->size)
         return FAIL_MEMORY(error);

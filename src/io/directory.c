@@ -42,7 +42,8 @@ static bool source_read(const TiffSource *source, void *out, uint64_t offset, si
 uint64_t directory_open(TiffSource *source) {
     enum { BIG_TIFF = 43 };
     uint8_t header[16];
-    if (!source_read(source, header, 0, 8) || header[0] != header[1] || (header[0] != 'I' && header[0] != 'M'))
+    if (!source_read(source, header, 0, 8) || header[0] != header[1] ||
+        (header[0] != 'I' && header[0] != 'M'))
         return 0;
     /* Olympus and Panasonic put other numbers than 42 before an ordinary structure. */
     source->big_endian = header[0] == 'M';
@@ -52,13 +53,15 @@ uint64_t directory_open(TiffSource *source) {
     return source_read(source, header, 0, 16) ? get_integer(header + 8, 8, source->big_endian) : 0;
 }
 
-static void read_field(Directory *directory, const TiffSource *source, uint64_t at, size_t *budget, Arena *arena) {
+static void read_field(Directory *directory, const TiffSource *source, uint64_t at, size_t *budget,
+                       Arena *arena) {
     const int word = source->big_tiff ? 8 : 4;
     const bool order = source->big_endian;
     uint8_t entry[20];
     if (!source_read(source, entry, at, 4 + 2 * (size_t)word))
         return;
-    Field field = {.tag = (uint16_t)get_integer(entry, 2, order), .type = (uint16_t)get_integer(entry + 2, 2, order)};
+    Field field = {.tag = (uint16_t)get_integer(entry, 2, order),
+                   .type = (uint16_t)get_integer(entry + 2, 2, order)};
     const uint64_t count = get_integer(entry + 4, word, order), unit = (uint64_t)type_size(field.type);
     if (!unit || !count || count > *budget / unit || count * unit > source->size)
         return;
@@ -84,7 +87,9 @@ uint64_t directory_read(Directory *directory, const TiffSource *source, uint64_t
     size_t budget = MOST_DIRECTORY_BYTES;
     for (uint64_t i = 0; i < count; i++)
         read_field(directory, source, offset + head + i * entry, &budget, arena);
-    return source_read(source, bytes, offset + head + count * entry, word) ? get_integer(bytes, (int)word, source->big_endian) : 0;
+    return source_read(source, bytes, offset + head + count * entry, word)
+               ? get_integer(bytes, (int)word, source->big_endian)
+               : 0;
 }
 
 const Field *directory_find(const Directory *directory, int tag) {
@@ -128,14 +133,16 @@ double directory_number(const Directory *directory, int tag, uint32_t index, dou
     const Field *field = directory_find(directory, tag);
     if (!field || index >= field->count)
         return otherwise;
-    const double value = number_at(field->value.data + (size_t)index * (size_t)type_size(field->type), field->type, directory->big_endian);
+    const double value = number_at(field->value.data + (size_t)index * (size_t)type_size(field->type),
+                                   field->type, directory->big_endian);
     return isfinite(value) ? value : otherwise;
 }
 
 void directory_text(char *text, size_t size, const Directory *directory, int tag) {
     const Field *field = directory_find(directory, tag);
     const bool present = field && field->type == TYPE_TEXT;
-    format_text(text, size, "%.*s", present ? (int)field->value.size : 0, present ? (const char *)field->value.data : "");
+    format_text(text, size, "%.*s", present ? (int)field->value.size : 0,
+                present ? (const char *)field->value.data : "");
 }
 
 /* Fields are kept in the order of their tags, as TIFF wants them. */
@@ -157,13 +164,18 @@ void directory_set(Directory *directory, Field field, Arena *arena) {
 
 void directory_set_bytes(Directory *directory, int tag, FieldType type, Bytes bytes, Arena *arena) {
     if (bytes.size)
-        directory_set(directory, (Field){.tag = (uint16_t)tag, .type = (uint16_t)type, .count = (uint32_t)(bytes.size / (size_t)type_size((int)type)),
-                                         .value = {arena_copy(arena, bytes.data, bytes.size), bytes.size}}, arena);
+        directory_set(directory,
+                      (Field){.tag = (uint16_t)tag,
+                              .type = (uint16_t)type,
+                              .count = (uint32_t)(bytes.size / (size_t)type_size((int)type)),
+                              .value = {arena_copy(arena, bytes.data, bytes.size), bytes.size}},
+                      arena);
 }
 
 void directory_set_text(Directory *directory, int tag, const char *text, Arena *arena) {
     if (*text)
-        directory_set_bytes(directory, tag, TYPE_TEXT, (Bytes){(const uint8_t *)text, strlen(text) + 1}, arena);
+        directory_set_bytes(directory, tag, TYPE_TEXT, (Bytes){(const uint8_t *)text, strlen(text) + 1},
+                            arena);
 }
 
 static void put_number(uint8_t *bytes, FieldType type, bool order, double value) {
@@ -175,7 +187,9 @@ static void put_number(uint8_t *bytes, FieldType type, bool order, double value)
     }
     value = isfinite(value) ? fmax(fmin(value, UINT32_MAX), INT32_MIN) : 0;
     if (type == TYPE_RATIONAL || type == TYPE_SIGNED_RATIONAL) {
-        const double denominator = value == floor(value) || fabs(value) > 2e6 ? 1 : fabs(value) > 2000 ? 1e3 : 1e6;
+        const double denominator = value == floor(value) || fabs(value) > 2e6 ? 1
+                                   : fabs(value) > 2000                       ? 1e3
+                                                                              : 1e6;
         put_integer(bytes, 4, order, (uint64_t)llround(value * denominator));
         put_integer(bytes + 4, 4, order, (uint64_t)denominator);
     } else {
@@ -183,19 +197,25 @@ static void put_number(uint8_t *bytes, FieldType type, bool order, double value)
     }
 }
 
-void directory_set_numbers(Directory *directory, int tag, FieldType type, const double *values, int count, Arena *arena) {
+void directory_set_numbers(Directory *directory, int tag, FieldType type, const double *values, int count,
+                           Arena *arena) {
     const size_t unit = (size_t)type_size((int)type), size = unit * (size_t)count;
     uint8_t *bytes = NEW(arena, uint8_t, size);
     for (int i = 0; bytes && i < count; i++)
         put_number(bytes + unit * (size_t)i, type, directory->big_endian, values[i]);
-    directory_set(directory, (Field){.tag = (uint16_t)tag, .type = (uint16_t)type, .count = (uint32_t)count, .value = {bytes, size}}, arena);
+    directory_set(
+        directory,
+        (Field){
+            .tag = (uint16_t)tag, .type = (uint16_t)type, .count = (uint32_t)count, .value = {bytes, size}},
+        arena);
 }
 
 void directory_set_number(Directory *directory, int tag, FieldType type, double value, Arena *arena) {
     directory_set_numbers(directory, tag, type, &value, 1, arena);
 }
 
-void directory_copy(Directory *to, const Directory *from, const uint16_t *tags, int count, bool listed, Arena *arena) {
+void directory_copy(Directory *to, const Directory *from, const uint16_t *tags, int count, bool listed,
+                    Arena *arena) {
     for (int i = 0; i < from->count; i++) {
         bool found = false;
         for (int k = 0; k < count; k++)

@@ -24,7 +24,8 @@ enum {
     MOST_METADATA_BYTES = 128 << 20,
 };
 
-static void set_for_each_sample(Directory *main, int tag, FieldType type, double value, int samples, Arena *arena) {
+static void set_for_each_sample(Directory *main, int tag, FieldType type, double value, int samples,
+                                Arena *arena) {
     directory_set_numbers(main, tag, type, (double[]){value, value, value}, samples, arena);
 }
 
@@ -35,12 +36,14 @@ static void set_layout(Directory *main, const Format *format, Arena *arena) {
     directory_set_number(main, TAG_HEIGHT, TYPE_LONG, format->height, arena);
     set_for_each_sample(main, TAG_BITS, TYPE_SHORT, 16, samples, arena);
     directory_set_number(main, TAG_COMPRESSION, TYPE_SHORT, 1, arena);
-    directory_set_number(main, TAG_PHOTOMETRIC, TYPE_SHORT, format->layout == LAYOUT_MOSAIC ? PHOTOMETRIC_MOSAIC : PHOTOMETRIC_LINEAR, arena);
+    directory_set_number(main, TAG_PHOTOMETRIC, TYPE_SHORT,
+                         format->layout == LAYOUT_MOSAIC ? PHOTOMETRIC_MOSAIC : PHOTOMETRIC_LINEAR, arena);
     directory_set_number(main, TAG_SAMPLES, TYPE_SHORT, samples, arena);
     directory_set_number(main, TAG_PLANAR, TYPE_SHORT, 1, arena);
     directory_set_number(main, TAG_ROWS_PER_STRIP, TYPE_LONG, format->height, arena);
     directory_set_number(main, TAG_STRIP_OFFSETS, TYPE_LONG, 0, arena);
-    directory_set_number(main, TAG_STRIP_SIZES, TYPE_LONG, 2.0 * samples * format->width * format->height, arena);
+    directory_set_number(main, TAG_STRIP_SIZES, TYPE_LONG, 2.0 * samples * format->width * format->height,
+                         arena);
     /* RawTherapee ignores a black level that comes without its size. */
     directory_set_numbers(main, TAG_BLACK_SIZE, TYPE_SHORT, (double[]){1, 1}, 2, arena);
     set_for_each_sample(main, TAG_BLACK, TYPE_LONG, format->black, samples, arena);
@@ -64,7 +67,8 @@ static Directory fields_of(const Format *format, const Writing *writing, Arena *
     directory_copy(&main, &metadata->camera, NULL, 0, false, arena);
     const bool opcodes = directory_find(&main, TAG_OPCODES_2) || directory_find(&main, TAG_OPCODES_3);
     directory_set_numbers(&main, TAG_DNG_VERSION, TYPE_BYTE, (double[]){1, 4, 0, 0}, 4, arena);
-    directory_set_numbers(&main, TAG_BACKWARD_VERSION, TYPE_BYTE, (double[]){1, opcodes ? 3 : 1, 0, 0}, 4, arena);
+    directory_set_numbers(&main, TAG_BACKWARD_VERSION, TYPE_BYTE, (double[]){1, opcodes ? 3 : 1, 0, 0}, 4,
+                          arena);
     directory_set_bytes(&main, TAG_XMP, TYPE_BYTE, xmp_without_stale(metadata->xmp, arena), arena);
     directory_set_bytes(&main, TAG_IPTC, TYPE_UNDEFINED, metadata->iptc, arena);
     set_layout(&main, format, arena);
@@ -76,7 +80,8 @@ static Directory fields_of(const Format *format, const Writing *writing, Arena *
         profile[c][1] = writing->noise[c].b;
     }
     if (writing->noise)
-        directory_set_numbers(&main, TAG_NOISE_PROFILE, TYPE_DOUBLE, profile[0], 2 * format_channels(format), arena);
+        directory_set_numbers(&main, TAG_NOISE_PROFILE, TYPE_DOUBLE, profile[0], 2 * format_channels(format),
+                              arena);
     return main;
 }
 

@@ -33,7 +33,8 @@ static Bytes value_of(const Directory *directory, int tag, Bytes otherwise) {
 
 static void find_sensor(Metadata *metadata, const TiffSource *source, Arena *arena) {
     metadata->sensor = metadata->main;
-    for (uint32_t i = 0; i < MOST_SUBDIRECTORIES && directory_number(&metadata->sensor, TAG_SUBFILE_TYPE, 0, 0) != 0; i++)
+    for (uint32_t i = 0;
+         i < MOST_SUBDIRECTORIES && directory_number(&metadata->sensor, TAG_SUBFILE_TYPE, 0, 0) != 0; i++)
         if (pointer(&metadata->main, TAG_SUBDIRECTORIES, i))
             directory_read(&metadata->sensor, source, pointer(&metadata->main, TAG_SUBDIRECTORIES, i), arena);
 }
@@ -48,7 +49,8 @@ static void find_note_region(Metadata *metadata, const TiffSource *source, uint6
         return;
     Directory thumbnail;
     directory_read(&thumbnail, source, second, arena);
-    const uint64_t stops[] = {second, pointer(&thumbnail, TAG_THUMBNAIL, 0), pointer(&thumbnail, TAG_STRIP_OFFSETS, 0)};
+    const uint64_t stops[] = {second, pointer(&thumbnail, TAG_THUMBNAIL, 0),
+                              pointer(&thumbnail, TAG_STRIP_OFFSETS, 0)};
     uint64_t end = source->size;
     for (int i = 0; i < COUNT_OF(stops); i++)
         if (stops[i] >= note->offset + note->value.size && stops[i] < end)
@@ -60,17 +62,20 @@ static void find_note_region(Metadata *metadata, const TiffSource *source, uint6
 
 /* TIFF/EP and some editors keep exposure data in the main directory. */
 static void gather_exposure_fields(Metadata *metadata, Arena *arena) {
-    static const uint16_t RANGES[][2] = {{33434, 33437}, {34850, 34852}, {34855, 34855}, {36867, 36868}, {37377, 37386}, {41985, 42037}};
+    static const uint16_t RANGES[][2] = {{33434, 33437}, {34850, 34852}, {34855, 34855},
+                                         {36867, 36868}, {37377, 37386}, {41985, 42037}};
     for (int f = 0; f < metadata->main.count; f++) {
         const Field *field = &metadata->main.fields[f];
         for (int i = 0; i < COUNT_OF(RANGES); i++)
-            if (field->tag >= RANGES[i][0] && field->tag <= RANGES[i][1] && !directory_find(&metadata->exif, field->tag))
+            if (field->tag >= RANGES[i][0] && field->tag <= RANGES[i][1] &&
+                !directory_find(&metadata->exif, field->tag))
                 directory_set(&metadata->exif, *field, arena);
     }
 }
 
 void exif_read(Metadata *metadata, TiffSource source, Arena *arena) {
-    const uint64_t first = directory_open(&source), second = directory_read(&metadata->main, &source, first, arena);
+    const uint64_t first = directory_open(&source),
+                   second = directory_read(&metadata->main, &source, first, arena);
     directory_read(&metadata->exif, &source, pointer(&metadata->main, TAG_EXIF, 0), arena);
     directory_read(&metadata->gps, &source, pointer(&metadata->main, TAG_GPS, 0), arena);
     directory_read(&metadata->interop, &source, pointer(&metadata->exif, TAG_INTEROP, 0), arena);
@@ -90,7 +95,8 @@ void exif_read(Metadata *metadata, TiffSource source, Arena *arena) {
 void exif_read_file(Metadata *metadata, FILE *file, Arena *arena) {
     struct stat status;
     if (fstat(fileno(file), &status) == 0)
-        exif_read(metadata, (TiffSource){.descriptor = fileno(file), .size = (uint64_t)status.st_size}, arena);
+        exif_read(metadata, (TiffSource){.descriptor = fileno(file), .size = (uint64_t)status.st_size},
+                  arena);
 }
 
 double exif_capture_time(const Metadata *metadata) {
@@ -117,8 +123,28 @@ void exif_set_resolution(Metadata *metadata, double across, double down, bool me
 
 Directory exif_main_fields(const Metadata *metadata, Arena *arena) {
     /* Names, resolution, colour primaries, copyright, ratings and Windows' captions. */
-    static const uint16_t DESCRIPTIVE[] = {269, TAG_DESCRIPTION, TAG_MAKE, TAG_MODEL, TAG_ORIENTATION, 282, 283, 285, 296, TAG_DATE, TAG_ARTIST, 316, 318, 319,
-                                           18246, 18249, 33432, 40091, 40092, 40093, 40094, 40095};
+    static const uint16_t DESCRIPTIVE[] = {269,
+                                           TAG_DESCRIPTION,
+                                           TAG_MAKE,
+                                           TAG_MODEL,
+                                           TAG_ORIENTATION,
+                                           282,
+                                           283,
+                                           285,
+                                           296,
+                                           TAG_DATE,
+                                           TAG_ARTIST,
+                                           316,
+                                           318,
+                                           319,
+                                           18246,
+                                           18249,
+                                           33432,
+                                           40091,
+                                           40092,
+                                           40093,
+                                           40094,
+                                           40095};
     Directory main = {.big_endian = metadata->main.big_endian};
     directory_copy(&main, &metadata->main, DESCRIPTIVE, COUNT_OF(DESCRIPTIVE), true, arena);
     return main;
@@ -147,7 +173,8 @@ static Plan plan_block(const Metadata *metadata, const Format *format, NotePlaci
     if (!found || found->type >= TYPE_DIRECTORY || placing == NOTE_LEFT_OUT)
         return plan;
     Field note = *found;
-    note.pinned = placing != NOTE_MOVED && note.value.size > 4 && note.offset >= HEADER_SIZE && note.offset < FURTHEST_PINNED_NOTE;
+    note.pinned = placing != NOTE_MOVED && note.value.size > 4 && note.offset >= HEADER_SIZE &&
+                  note.offset < FURTHEST_PINNED_NOTE;
     directory_set(&plan.exif, note, arena);
     if (note.pinned) {
         plan.pinned = placing == NOTE_WITH_REGION ? metadata->note_region : note.value;
@@ -167,7 +194,8 @@ static size_t place_child(Directory *parent, int tag, const Directory *child, si
     return offset;
 }
 
-Status exif_build(ExifBlock *block, const Metadata *metadata, Directory *main, const Format *format, size_t limit, Arena *arena, Error *error) {
+Status exif_build(ExifBlock *block, const Metadata *metadata, Directory *main, const Format *format,
+                  size_t limit, Arena *arena, Error *error) {
     for (NotePlacing placing = NOTE_WITH_REGION; placing <= NOTE_LEFT_OUT; placing++) {
         Plan plan = plan_block(metadata, format, placing, arena);
         size_t end = plan.start;

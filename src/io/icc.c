@@ -6,7 +6,8 @@
 
 enum { HEADER_SIZE = 128, SPACE_OFFSET = 16, DATE_OFFSET = 24 };
 
-const double XYZ_TO_SRGB[9] = {3.2404542, -1.5371385, -0.4985314, -0.9692660, 1.8760108, 0.0415560, 0.0556434, -0.2040259, 1.0572252};
+const double XYZ_TO_SRGB[9] = {3.2404542, -1.5371385, -0.4985314, -0.9692660, 1.8760108,
+                               0.0415560, 0.0556434,  -0.2040259, 1.0572252};
 
 bool icc_suits(Bytes profile, int channels) {
     const char *space = channels == 1 ? "GRAY" : channels == 3 ? "RGB " : "CMYK";
@@ -16,7 +17,8 @@ bool icc_suits(Bytes profile, int channels) {
 static Bytes saved(cmsHPROFILE profile, const char *name, Arena *arena) {
     cmsMLU *description = cmsMLUalloc(NULL, 1);
     cmsUInt32Number size = 0;
-    const bool named = description && cmsMLUsetASCII(description, "en", "US", name) && cmsWriteTag(profile, cmsSigProfileDescriptionTag, description);
+    const bool named = description && cmsMLUsetASCII(description, "en", "US", name) &&
+                       cmsWriteTag(profile, cmsSigProfileDescriptionTag, description);
     uint8_t *data = named && cmsSaveProfileToMem(profile, NULL, &size) ? NEW(arena, uint8_t, size) : NULL;
     cmsMLUfree(description);
     if (!data || !cmsSaveProfileToMem(profile, data, &size))
@@ -33,15 +35,21 @@ Bytes icc_make(int channels, double gamma, const double chromaticities[8], Arena
     const double *p = chromaticities ? chromaticities : SRGB_POINTS;
     const cmsCIExyY white = {p[0], p[1], 1};
     const cmsCIExyYTRIPLE primaries = {{p[2], p[3], 1}, {p[4], p[5], 1}, {p[6], p[7], 1}};
-    cmsToneCurve *curve = gamma > 0 ? cmsBuildGamma(NULL, gamma) : cmsBuildParametricToneCurve(NULL, 4, SRGB_CURVE);
+    cmsToneCurve *curve =
+        gamma > 0 ? cmsBuildGamma(NULL, gamma) : cmsBuildParametricToneCurve(NULL, 4, SRGB_CURVE);
     if (!curve)
         return (Bytes){0};
-    cmsHPROFILE profile = channels == 1 ? cmsCreateGrayProfile(cmsD50_xyY(), curve)
-                                        : cmsCreateRGBProfile(&white, &primaries, (cmsToneCurve *[]){curve, curve, curve});
+    cmsHPROFILE profile =
+        channels == 1 ? cmsCreateGrayProfile(cmsD50_xyY(), curve)
+                      : cmsCreateRGBProfile(&white, &primaries, (cmsToneCurve *[]){curve, curve, curve});
     cmsFreeToneCurve(curve);
     if (!profile)
         return (Bytes){0};
-    const Bytes bytes = saved(profile, gamma > 0 || chromaticities ? "From PNG gamma and primaries" : channels == 1 ? "sGrey" : "sRGB", arena);
+    const Bytes bytes = saved(profile,
+                              gamma > 0 || chromaticities ? "From PNG gamma and primaries"
+                              : channels == 1             ? "sGrey"
+                                                          : "sRGB",
+                              arena);
     cmsCloseProfile(profile);
     return bytes;
 }
@@ -54,9 +62,11 @@ static void convert_plainly(const Image *rgb, const uint8_t *cmyk, size_t stride
         for (int i = 0; i < 3 * format->width; i++) {
             const int ink = i / 3 * 4 + i % 3, black = i / 3 * 4 + 3;
             if (format->depth == 8)
-                image_row(rgb, 0, y)[i] = (uint8_t)(((full - cmyk[ink]) * (full - cmyk[black]) + full / 2) / full);
+                image_row(rgb, 0, y)[i] =
+                    (uint8_t)(((full - cmyk[ink]) * (full - cmyk[black]) + full / 2) / full);
             else
-                image_row16(rgb, y)[i] = (uint16_t)(((full - wide[ink]) * (full - wide[black]) + full / 2) / full);
+                image_row16(rgb, y)[i] =
+                    (uint16_t)(((full - wide[ink]) * (full - wide[black]) + full / 2) / full);
         }
     }
 }
@@ -67,10 +77,15 @@ Status cmyk_to_rgb(const Image *rgb, const void *cmyk, size_t stride, Bytes prof
         return OK;
     }
     const bool wide = rgb->format.depth == 16;
-    cmsHPROFILE from = cmsOpenProfileFromMem(profile.data, (cmsUInt32Number)profile.size), to = cmsCreate_sRGBProfile();
-    cmsHTRANSFORM transform = from && to ? cmsCreateTransform(from, wide ? TYPE_CMYK_16 : TYPE_CMYK_8, to, wide ? TYPE_RGB_16 : TYPE_RGB_8, INTENT_PERCEPTUAL, 0) : NULL;
+    cmsHPROFILE from = cmsOpenProfileFromMem(profile.data, (cmsUInt32Number)profile.size),
+                to = cmsCreate_sRGBProfile();
+    cmsHTRANSFORM transform = from && to
+                                  ? cmsCreateTransform(from, wide ? TYPE_CMYK_16 : TYPE_CMYK_8, to,
+                                                       wide ? TYPE_RGB_16 : TYPE_RGB_8, INTENT_PERCEPTUAL, 0)
+                                  : NULL;
     for (int y = 0; transform && y < rgb->format.height; y++)
-        cmsDoTransform(transform, (const uint8_t *)cmyk + (size_t)y * stride, image_row(rgb, 0, y), (cmsUInt32Number)rgb->format.width);
+        cmsDoTransform(transform, (const uint8_t *)cmyk + (size_t)y * stride, image_row(rgb, 0, y),
+                       (cmsUInt32Number)rgb->format.width);
     if (from)
         cmsCloseProfile(from);
     if (to)

@@ -11,13 +11,15 @@ static void leave(j_common_ptr codec) {
     codec->err->format_message(codec, cause);
     const int code = codec->err->msg_code;
     if (code == JERR_BAD_PRECISION)
-        error_set(errors->error, false, "it is a %d-bit JPEG, which libjpeg-turbo cannot decode", codec->err->msg_parm.i[0]);
+        error_set(errors->error, false, "it is a %d-bit JPEG, which libjpeg-turbo cannot decode",
+                  codec->err->msg_parm.i[0]);
     else if (code == JERR_OUT_OF_MEMORY)
         error_set(errors->error, true, "out of memory");
     else if (code == JWRN_JPEG_EOF || code == JWRN_HIT_MARKER)
         error_set(errors->error, false, "damaged JPEG: its data end too soon");
     else
-        error_set(errors->error, false, "%s JPEG: %s", code == JERR_SOF_UNSUPPORTED ? "unsupported" : "damaged", cause);
+        error_set(errors->error, false, "%s JPEG: %s",
+                  code == JERR_SOF_UNSUPPORTED ? "unsupported" : "damaged", cause);
     longjmp(errors->escape, 1);
 }
 
@@ -25,16 +27,20 @@ static void leave(j_common_ptr codec) {
 static void judge_warning(j_common_ptr codec, int level) {
     const int code = codec->err->msg_code;
     const JpegErrors *errors = (JpegErrors *)codec->err;
-    if (level >= 0 || !codec->is_decompressor || code == JWRN_JFIF_MAJOR || code == JWRN_ADOBE_XFORM || code == JWRN_BOGUS_ICC || code == JWRN_NOT_SEQUENTIAL)
+    if (level >= 0 || !codec->is_decompressor || code == JWRN_JFIF_MAJOR || code == JWRN_ADOBE_XFORM ||
+        code == JWRN_BOGUS_ICC || code == JWRN_NOT_SEQUENTIAL)
         return;
     const struct jpeg_decompress_struct *decoder = (j_decompress_ptr)codec;
     /* In a single Huffman scan a lack of data has a warning of its own, so only the end marker is missing. */
-    if (code == JWRN_JPEG_EOF && decoder->input_scan_number == 1 && !decoder->progressive_mode && !decoder->arith_code && decoder->comps_in_scan == decoder->num_components)
+    if (code == JWRN_JPEG_EOF && decoder->input_scan_number == 1 && !decoder->progressive_mode &&
+        !decoder->arith_code && decoder->comps_in_scan == decoder->num_components)
         return;
     if (code != JWRN_EXTRANEOUS_DATA)
         leave(codec);
     if (errors->reading && decoder->input_scan_number > 0)
-        format_text(errors->reading->remark, REMARK_SIZE, "%d stray bytes follow its picture data, which may be damaged", codec->err->msg_parm.i[0]);
+        format_text(errors->reading->remark, REMARK_SIZE,
+                    "%d stray bytes follow its picture data, which may be damaged",
+                    codec->err->msg_parm.i[0]);
 }
 
 struct jpeg_error_mgr *jpeg_catch_errors(JpegErrors *errors, Error *error) {
@@ -55,15 +61,19 @@ static void limit_scans(j_common_ptr codec) {
 
 static bool has_usual_planes(const struct jpeg_decompress_struct *decoder) {
     const jpeg_component_info *c = decoder->comp_info;
-    return decoder->jpeg_color_space == JCS_YCbCr && decoder->num_components == 3 && c[0].h_samp_factor <= 2 && c[0].v_samp_factor <= 2 &&
+    return decoder->jpeg_color_space == JCS_YCbCr && decoder->num_components == 3 &&
+           c[0].h_samp_factor <= 2 && c[0].v_samp_factor <= 2 &&
            c[1].h_samp_factor * c[1].v_samp_factor * c[2].h_samp_factor * c[2].v_samp_factor == 1;
 }
 
-static Status describe(Format *format, const struct jpeg_decompress_struct *decoder, bool full_colour, Error *error) {
+static Status describe(Format *format, const struct jpeg_decompress_struct *decoder, bool full_colour,
+                       Error *error) {
     TRY(format_check_size(decoder->image_width, decoder->image_height, error));
     if (decoder->jpeg_color_space == JCS_UNKNOWN)
         return FAIL(error, "unsupported JPEG: it has %d components", decoder->num_components);
-    const Layout layout = decoder->num_components == 1 ? LAYOUT_GREY : !full_colour && has_usual_planes(decoder) ? LAYOUT_YCC : LAYOUT_RGB;
+    const Layout layout = decoder->num_components == 1                ? LAYOUT_GREY
+                          : !full_colour && has_usual_planes(decoder) ? LAYOUT_YCC
+                                                                      : LAYOUT_RGB;
     *format = format_plain((int)decoder->image_width, (int)decoder->image_height, layout, 8);
     format->lossy = true;
     if (layout == LAYOUT_YCC) {
@@ -73,8 +83,10 @@ static Status describe(Format *format, const struct jpeg_decompress_struct *deco
     return OK;
 }
 
-static Bytes after_signature(const struct jpeg_marker_struct *marker, int code, const char *signature, size_t size) {
-    if (marker->marker != code || marker->data_length <= size || memcmp(marker->data, signature, size - 1) != 0)
+static Bytes after_signature(const struct jpeg_marker_struct *marker, int code, const char *signature,
+                             size_t size) {
+    if (marker->marker != code || marker->data_length <= size ||
+        memcmp(marker->data, signature, size - 1) != 0)
         return (Bytes){0};
     return (Bytes){marker->data + size, marker->data_length - size};
 }
@@ -96,8 +108,10 @@ static Bytes read_resources(const struct jpeg_decompress_struct *decoder, Arena 
         size += marker->marker == MARKER_PHOTOSHOP ? marker->data_length : 0;
     uint8_t *joined = NEW(arena, uint8_t, size);
     size = 0;
-    for (const struct jpeg_marker_struct *marker = decoder->marker_list; joined && marker; marker = marker->next) {
-        const Bytes part = after_signature(marker, MARKER_PHOTOSHOP, PHOTOSHOP_SIGNATURE, sizeof PHOTOSHOP_SIGNATURE);
+    for (const struct jpeg_marker_struct *marker = decoder->marker_list; joined && marker;
+         marker = marker->next) {
+        const Bytes part =
+            after_signature(marker, MARKER_PHOTOSHOP, PHOTOSHOP_SIGNATURE, sizeof PHOTOSHOP_SIGNATURE);
         if (part.size)
             memcpy(joined + size, part.data, part.size);
         size += part.size;

@@ -15,7 +15,8 @@ typedef struct {
     int rows_per_strip;
 } Job;
 
-static Status compress_strip(struct jpeg_compress_struct *encoder, JpegErrors *errors, const Job *job, Strip *strip, uint8_t **buffer) {
+static Status compress_strip(struct jpeg_compress_struct *encoder, JpegErrors *errors, const Job *job,
+                             Strip *strip, uint8_t **buffer) {
     if (setjmp(errors->escape))
         return FAILED;
     const Format *format = &job->image->format;
@@ -67,7 +68,8 @@ static Status emit(void *context, const Strip *strip, Error *error) {
     return write_bytes(job->stream, strip->data + start, strip->size - start, error);
 }
 
-static Status write_marker(FILE *stream, int code, const void *head, size_t head_size, Bytes body, Error *error) {
+static Status write_marker(FILE *stream, int code, const void *head, size_t head_size, Bytes body,
+                           Error *error) {
     uint8_t start[4] = {0xFF, (uint8_t)code};
     put_integer(start + 2, 2, true, 2 + head_size + body.size);
     TRY(write_bytes(stream, start, sizeof start, error));
@@ -75,13 +77,17 @@ static Status write_marker(FILE *stream, int code, const void *head, size_t head
     return write_bytes(stream, body.data, body.size, error);
 }
 
-/* Splits a long body over several markers; with `numbered`, the head ends in the part's number and the count. */
-static Status write_parts(FILE *stream, int code, uint8_t *head, size_t head_size, Bytes body, bool numbered, Error *error) {
+/* Splits a long body over several markers; with `numbered`, the head ends in the part's number and the count.
+ */
+static Status write_parts(FILE *stream, int code, uint8_t *head, size_t head_size, Bytes body, bool numbered,
+                          Error *error) {
     const size_t room = MARKER_ROOM - head_size, count = (body.size + room - 1) / room;
     for (size_t part = 0; part < count && count <= UINT8_MAX; part++) {
         if (numbered)
             put_integer(head + head_size - 2, 2, true, (part + 1) << 8 | count);
-        TRY(write_marker(stream, code, head, head_size, (Bytes){body.data + part * room, part + 1 < count ? room : body.size - part * room}, error));
+        TRY(write_marker(stream, code, head, head_size,
+                         (Bytes){body.data + part * room, part + 1 < count ? room : body.size - part * room},
+                         error));
     }
     return OK;
 }
@@ -90,11 +96,14 @@ static Status write_metadata(FILE *stream, const Image *image, const Writing *wr
     SCOPED_ARENA(arena);
     const Metadata *metadata = writing->metadata;
     Directory main = exif_fields_for(writing, &arena);
-    const Bytes xmp = xmp_without_stale(metadata->xmp, &arena), resources = iptc_as_resources(metadata->iptc, &arena);
+    const Bytes xmp = xmp_without_stale(metadata->xmp, &arena),
+                resources = iptc_as_resources(metadata->iptc, &arena);
     ExifBlock exif;
-    TRY(exif_build(&exif, metadata, &main, &image->format, MARKER_ROOM - sizeof EXIF_SIGNATURE, &arena, error));
+    TRY(exif_build(&exif, metadata, &main, &image->format, MARKER_ROOM - sizeof EXIF_SIGNATURE, &arena,
+                   error));
     if (main.count)
-        TRY(write_marker(stream, MARKER_EXIF, EXIF_SIGNATURE, sizeof EXIF_SIGNATURE, (Bytes){exif.data, exif.size}, error));
+        TRY(write_marker(stream, MARKER_EXIF, EXIF_SIGNATURE, sizeof EXIF_SIGNATURE,
+                         (Bytes){exif.data, exif.size}, error));
     if (xmp.size && xmp.size + sizeof XMP_SIGNATURE <= MARKER_ROOM)
         TRY(write_marker(stream, MARKER_EXIF, XMP_SIGNATURE, sizeof XMP_SIGNATURE, xmp, error));
     uint8_t icc_head[14] = "ICC_PROFILE";
@@ -102,13 +111,16 @@ static Status write_metadata(FILE *stream, const Image *image, const Writing *wr
         TRY(write_parts(stream, MARKER_ICC, icc_head, sizeof icc_head, metadata->icc, true, error));
     uint8_t resources_head[sizeof PHOTOSHOP_SIGNATURE];
     memcpy(resources_head, PHOTOSHOP_SIGNATURE, sizeof resources_head);
-    return write_parts(stream, MARKER_PHOTOSHOP, resources_head, sizeof resources_head, resources, false, error);
+    return write_parts(stream, MARKER_PHOTOSHOP, resources_head, sizeof resources_head, resources, false,
+                       error);
 }
 
 Status jpeg_write(FILE *stream, const Image *image, const Writing *writing, Error *error) {
-    const int unit = 2 * DCTSIZE, most_rows = MOST_UNITS_BETWEEN_RESTARTS / divide_up(image->format.width, DCTSIZE) * DCTSIZE / unit * unit;
+    const int unit = 2 * DCTSIZE, most_rows = MOST_UNITS_BETWEEN_RESTARTS /
+                                              divide_up(image->format.width, DCTSIZE) * DCTSIZE / unit * unit;
     Job job = {stream, image, writing, min_int(strip_rows_for(image, unit), most_rows)};
     TRY(write_bytes(stream, "\xFF\xD8", 2, error));
     TRY(write_metadata(stream, image, writing, error));
-    return strips_write(&(StripCoder){image, job.rows_per_strip, &job, encode, emit}, writing->workers, error);
+    return strips_write(&(StripCoder){image, job.rows_per_strip, &job, encode, emit}, writing->workers,
+                        error);
 }

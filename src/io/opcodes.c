@@ -8,9 +8,11 @@ enum { HEAD_SIZE = 16, AREA_SIZE = 32, MAP_TABLE = 7, MAP_POLYNOMIAL = 8, GAIN_M
 /* An area is top, left, bottom, right, plane, planes, row pitch and column pitch. Its start keeps its phase,
  * since that selects a colour of the mosaic. */
 static void shift_area(uint8_t *area, ptrdiff_t axis, uint64_t lost) {
-    const uint64_t start = get_integer(area + 4 * axis, 4, true), end = get_integer(area + 8 + 4 * axis, 4, true);
+    const uint64_t start = get_integer(area + 4 * axis, 4, true),
+                   end = get_integer(area + 8 + 4 * axis, 4, true);
     const uint64_t stated = get_integer(area + 24 + 4 * axis, 4, true), pitch = stated ? stated : 1;
-    put_integer(area + 4 * axis, 4, true, start >= lost ? start - lost : (pitch - (lost - start) % pitch) % pitch);
+    put_integer(area + 4 * axis, 4, true,
+                start >= lost ? start - lost : (pitch - (lost - start) % pitch) % pitch);
     put_integer(area + 8 + 4 * axis, 4, true, end > lost ? end - lost : 0);
 }
 
@@ -23,7 +25,8 @@ Bytes opcodes_adapt(Bytes list, int left, int top, bool drop_polynomials, Arena 
     for (uint64_t remaining = get_integer(list.data, 4, true); remaining; remaining--) {
         if (list.size - read < HEAD_SIZE)
             return (Bytes){0};
-        const uint64_t id = get_integer(list.data + read, 4, true), size = get_integer(list.data + read + 12, 4, true);
+        const uint64_t id = get_integer(list.data + read, 4, true),
+                       size = get_integer(list.data + read + 12, 4, true);
         const bool has_area = id == MAP_TABLE || id == MAP_POLYNOMIAL || id == GAIN_MAP;
         if (size > list.size - read - HEAD_SIZE || (has_area && size < AREA_SIZE))
             return (Bytes){0};

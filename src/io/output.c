@@ -71,7 +71,8 @@ static const char *name_temporary(Output *output) {
     struct timespec now;
     clock_gettime(CLOCK_REALTIME, &now);
     folder_of(folder, output->target);
-    format_text(temporaries[slot], PATH_MAX, "%s/.burstdn-%x-%lx-%d.part", folder, (unsigned)getpid(), (unsigned long)now.tv_nsec, slot);
+    format_text(temporaries[slot], PATH_MAX, "%s/.burstdn-%x-%lx-%d.part", folder, (unsigned)getpid(),
+                (unsigned long)now.tv_nsec, slot);
     in_use[slot] = true;
     output->temporary = slot + 1;
     return temporaries[slot];
@@ -88,8 +89,10 @@ static void forget_temporary(Output *output) {
 static int create_hidden(Output *output) {
     char folder[PATH_MAX];
     folder_of(folder, output->target);
-    const int descriptor = access("/proc/self/fd", X_OK) == 0 ? open(folder, O_TMPFILE | O_RDWR | O_CLOEXEC, 0666) : -1;
-    return descriptor >= 0 ? descriptor : open(name_temporary(output), O_CREAT | O_EXCL | O_RDWR | O_CLOEXEC, 0666);
+    const int descriptor =
+        access("/proc/self/fd", X_OK) == 0 ? open(folder, O_TMPFILE | O_RDWR | O_CLOEXEC, 0666) : -1;
+    return descriptor >= 0 ? descriptor
+                           : open(name_temporary(output), O_CREAT | O_EXCL | O_RDWR | O_CLOEXEC, 0666);
 }
 
 Status output_open(Output *output, const char *path, bool replace, Error *error) {
@@ -105,7 +108,9 @@ Status output_open(Output *output, const char *path, bool replace, Error *error)
         return fail_on(output, EEXIST, error);
     if (!exists || !realpath(path, output->target)) /* a link is written through */
         format_text(output->target, sizeof output->target, "%s", path);
-    const int descriptor = standard ? dup(STDOUT_FILENO) : output->direct ? open(path, O_WRONLY | O_CLOEXEC) : create_hidden(output);
+    const int descriptor = standard         ? dup(STDOUT_FILENO)
+                           : output->direct ? open(path, O_WRONLY | O_CLOEXEC)
+                                            : create_hidden(output);
     output->stream = descriptor >= 0 ? fdopen(descriptor, "wb") : NULL;
     if (output->stream)
         return OK;
@@ -118,7 +123,8 @@ Status output_open(Output *output, const char *path, bool replace, Error *error)
 
 Status output_flush(Output *output, Error *error) {
     errno = 0;
-    if (fflush(output->stream) != 0 || ferror(output->stream) || (!output->direct && fdatasync(fileno(output->stream)) != 0 && errno != EINVAL))
+    if (fflush(output->stream) != 0 || ferror(output->stream) ||
+        (!output->direct && fdatasync(fileno(output->stream)) != 0 && errno != EINVAL))
         return fail_on(output, errno ? errno : ENOSPC, error);
     return OK;
 }
@@ -164,20 +170,23 @@ bool output_same_target(const Output *a, const Output *b) {
     char first[PATH_MAX], second[PATH_MAX];
     folder_of(first, a->target);
     folder_of(second, b->target);
-    return !a->direct && !b->direct && strcmp(path_name(a->target), path_name(b->target)) == 0 && same_file(first, second);
+    return !a->direct && !b->direct && strcmp(path_name(a->target), path_name(b->target)) == 0 &&
+           same_file(first, second);
 }
 
 Status make_folders(const char *path, Error *error) {
     char partial[PATH_MAX];
     if (strlen(path) >= sizeof partial || !*path)
-        return FAIL(error, "'%.80s': cannot make the folder: %s", path, strerror(*path ? ENAMETOOLONG : ENOENT));
+        return FAIL(error, "'%.80s': cannot make the folder: %s", path,
+                    strerror(*path ? ENAMETOOLONG : ENOENT));
     for (size_t length = 1; path[length - 1]; length++) {
         if (path[length] != '/' && path[length] != '\0')
             continue;
         format_text(partial, sizeof partial, "%.*s", (int)length, path);
         const int cause = mkdir(partial, 0777) == 0 ? 0 : errno;
         if (cause && !is_folder(partial))
-            return FAIL(error, "%s: cannot make the folder: %s", path, strerror(cause == EEXIST ? ENOTDIR : cause));
+            return FAIL(error, "%s: cannot make the folder: %s", path,
+                        strerror(cause == EEXIST ? ENOTDIR : cause));
     }
     return OK;
 }

@@ -51,7 +51,8 @@ static const Signature SIGNATURES[] = {
 };
 
 /* Extensions only decide what to say of a file whose content is of no known kind. */
-static const char RAW_EXTENSIONS[] = " 3fr arw bay cr2 cr3 crw dcr dng erf fff iiq k25 kdc mdc mef mos mrw nef nrw orf pef raf raw rw2 rwl sr2 srf srw ";
+static const char RAW_EXTENSIONS[] = " 3fr arw bay cr2 cr3 crw dcr dng erf fff iiq k25 kdc mdc mef mos mrw "
+                                     "nef nrw orf pef raf raw rw2 rwl sr2 srf srw ";
 static const char PICTURE_EXTENSIONS[] = " jpg jpeg jpe png tif tiff heic heif avif webp jxl ";
 static const char FOREIGN_EXTENSIONS[] = " bmp pbm pgm ppm pnm pam pfm tga hdr ";
 
@@ -77,7 +78,8 @@ const char *extension_of_kind(FileKind kind) {
 static Status probe_tiff(Header *header, const char *path, Arena *arena, Error *error) {
     const Directory *main = &header->metadata.main;
     const bool dng = directory_find(main, TAG_DNG_VERSION), from_camera = directory_find(main, TAG_MAKE);
-    const bool preview = directory_number(main, TAG_SUBFILE_TYPE, 0, 0) == 1 && directory_find(main, TAG_SUBDIRECTORIES);
+    const bool preview =
+        directory_number(main, TAG_SUBFILE_TYPE, 0, 0) == 1 && directory_find(main, TAG_SUBDIRECTORIES);
     Header plain = *header;
     Error plain_error;
     const Status plain_status = dng ? FAILED : tiff_probe(&plain, path, &plain_error);
@@ -90,9 +92,11 @@ static Status probe_tiff(Header *header, const char *path, Arena *arena, Error *
         directory_copy(&raw.metadata.exif, &header->metadata.exif, NULL, 0, false, arena);
         bool recognised = false;
         const Status status = raw_probe(&raw, path, &recognised, arena, error);
-        const bool same_picture = plain_status == OK && plain.format.width >= raw.format.width && plain.format.height >= raw.format.height;
+        const bool same_picture = plain_status == OK && plain.format.width >= raw.format.width &&
+                                  plain.format.height >= raw.format.height;
         const bool named_raw = has_extension(path, RAW_EXTENSIONS) && from_camera;
-        if (dng || (status != OK && error->fatal) || (from_camera && preview) || named_raw || (recognised && !(status == OK && same_picture))) {
+        if (dng || (status != OK && error->fatal) || (from_camera && preview) || named_raw ||
+            (recognised && !(status == OK && same_picture))) {
             *header = raw;
             return status;
         }
@@ -104,14 +108,20 @@ static Status probe_tiff(Header *header, const char *path, Arena *arena, Error *
 }
 
 static Status probe_unknown(Header *header, const char *path, size_t size, Arena *arena, Error *error) {
-    const bool named_raw = has_extension(path, RAW_EXTENSIONS), foreign = has_extension(path, FOREIGN_EXTENSIONS);
-    header->kind = named_raw || foreign || has_extension(path, PICTURE_EXTENSIONS) ? FILE_UNUSABLE : FILE_OTHER;
+    const bool named_raw = has_extension(path, RAW_EXTENSIONS),
+               foreign = has_extension(path, FOREIGN_EXTENSIONS);
+    header->kind =
+        named_raw || foreign || has_extension(path, PICTURE_EXTENSIONS) ? FILE_UNUSABLE : FILE_OTHER;
     if (size == 0)
         return FAIL(error, "the file is empty");
     if (foreign)
-        return FAIL(error, "it is a .%s picture, a format that burstdn does not read; convert it to TIFF or PNG", path_extension(path));
+        return FAIL(error,
+                    "it is a .%s picture, a format that burstdn does not read; convert it to TIFF or PNG",
+                    path_extension(path));
     if (!named_raw)
-        return FAIL(error, header->kind == FILE_OTHER ? "it is not a picture" : "it is damaged: its content is not JPEG, PNG, TIFF or raw");
+        return FAIL(error, header->kind == FILE_OTHER
+                               ? "it is not a picture"
+                               : "it is damaged: its content is not JPEG, PNG, TIFF or raw");
     header->kind = FILE_RAW; /* some old cameras write no signature */
     return raw_probe(header, path, &(bool){0}, arena, error);
 }
@@ -144,7 +154,8 @@ static Status probe_file(Header *header, FILE *file, const char *path, Arena *ar
     case FILE_RAW:
         return raw_probe(header, path, &(bool){0}, arena, error);
     case FILE_UNUSABLE:
-        return FAIL(error, "it is %s, a format that burstdn does not read; convert it to TIFF or PNG", found->name);
+        return FAIL(error, "it is %s, a format that burstdn does not read; convert it to TIFF or PNG",
+                    found->name);
     default:
         return FAIL(error, "it is a video, not a picture");
     }
@@ -202,7 +213,8 @@ Status picture_read(Image *image, const char *path, FileKind kind, Reading *read
 Status picture_load(Image *image, const char *path, Error *error) {
     SCOPED_ARENA(arena);
     Header header;
-    if (picture_probe(&header, path, &arena, error) != OK || picture_read(image, path, header.kind, &(Reading){.full_colour = true}, error) != OK)
+    if (picture_probe(&header, path, &arena, error) != OK ||
+        picture_read(image, path, header.kind, &(Reading){.full_colour = true}, error) != OK)
         return FAIL_ABOUT(error, path);
     return OK;
 }

@@ -10,7 +10,8 @@ void png_leave(png_structp png, png_const_charp cause) {
     if (memory)
         error_set(png_get_error_ptr(png), true, "out of memory");
     else
-        error_set(png_get_error_ptr(png), false, "damaged PNG: %s", strcmp(cause, "Read Error") == 0 ? "its data end too soon" : cause);
+        error_set(png_get_error_ptr(png), false, "damaged PNG: %s",
+                  strcmp(cause, "Read Error") == 0 ? "its data end too soon" : cause);
     png_longjmp(png, 1);
 }
 
@@ -80,10 +81,12 @@ static void read_without_data(png_structp png, png_bytep out, size_t size) {
 }
 
 static Status describe(Format *format, const Decoding *decoding, Error *error) {
-    const png_uint_32 width = png_get_image_width(decoding->png, decoding->info), height = png_get_image_height(decoding->png, decoding->info);
+    const png_uint_32 width = png_get_image_width(decoding->png, decoding->info),
+                      height = png_get_image_height(decoding->png, decoding->info);
     TRY(format_check_size(width, height, error));
     const bool colour = png_get_color_type(decoding->png, decoding->info) & PNG_COLOR_MASK_COLOR;
-    *format = format_plain((int)width, (int)height, colour ? LAYOUT_RGB : LAYOUT_GREY, png_get_bit_depth(decoding->png, decoding->info) == 16 ? 16 : 8);
+    *format = format_plain((int)width, (int)height, colour ? LAYOUT_RGB : LAYOUT_GREY,
+                           png_get_bit_depth(decoding->png, decoding->info) == 16 ? 16 : 8);
     return OK;
 }
 
@@ -96,8 +99,9 @@ static Bytes read_profile(png_structp png, png_infop info, int channels, Arena *
         return (Bytes){arena_copy(arena, data, size), size};
     double gamma = 1 / 2.2, p[8];
     png_get_gAMA(png, info, &gamma);
-    const bool primaries = png_get_cHRM(png, info, p, p + 1, p + 2, p + 3, p + 4, p + 5, p + 6, p + 7) &&
-                           fabs(p[0] - 0.3127) + fabs(p[2] - 0.64) + fabs(p[4] - 0.3) + fabs(p[5] - 0.6) > 0.005;
+    const bool primaries =
+        png_get_cHRM(png, info, p, p + 1, p + 2, p + 3, p + 4, p + 5, p + 6, p + 7) &&
+        fabs(p[0] - 0.3127) + fabs(p[2] - 0.64) + fabs(p[4] - 0.3) + fabs(p[5] - 0.6) > 0.005;
     if (png_get_valid(png, info, PNG_INFO_sRGB) || (!primaries && fabs(gamma * 2.2 - 1) < 0.02))
         return (Bytes){0};
     return icc_make(channels, 1 / gamma, primaries ? p : NULL, arena);
@@ -105,7 +109,8 @@ static Bytes read_profile(png_structp png, png_infop info, int channels, Arena *
 
 static void read_text(Metadata *metadata, const char *key, const char *text, Arena *arena) {
     enum { EXIF_PREFIX = 6, IPTC_MARKER = 0x1C };
-    const Bytes profile = strstr(key, "Raw profile type ") == key ? raw_profile_decode(text, arena) : (Bytes){0};
+    const Bytes profile =
+        strstr(key, "Raw profile type ") == key ? raw_profile_decode(text, arena) : (Bytes){0};
     const char *type = profile.size ? strrchr(key, ' ') + 1 : "";
     if (strcmp(key, PNG_XMP_KEY) == 0)
         metadata->xmp = (Bytes){arena_copy(arena, text, strlen(text)), strlen(text)};
@@ -116,7 +121,9 @@ static void read_text(Metadata *metadata, const char *key, const char *text, Are
     else if (strcmp(type, "iptc") == 0)
         metadata->iptc = profile.data[0] == IPTC_MARKER ? profile : iptc_from_resources(profile);
     else if (profile.size > EXIF_PREFIX && memcmp(profile.data, "Exif", 4) == 0 && !metadata->exif.count)
-        exif_read(metadata, (TiffSource){.data = profile.data + EXIF_PREFIX, .size = profile.size - EXIF_PREFIX}, arena);
+        exif_read(metadata,
+                  (TiffSource){.data = profile.data + EXIF_PREFIX, .size = profile.size - EXIF_PREFIX},
+                  arena);
 }
 
 static void read_chunks(Header *header, png_structp png, png_infop info, Arena *arena) {
@@ -127,7 +134,8 @@ static void read_chunks(Header *header, png_structp png, png_infop info, Arena *
     if (png_get_eXIf_1(png, info, &size, &exif))
         exif_read(metadata, (TiffSource){.data = exif, .size = size}, arena);
     int unit;
-    if (png_get_pHYs(png, info, &across, &down, &unit) && unit == PNG_RESOLUTION_METER && !directory_find(&metadata->main, TAG_X_RESOLUTION))
+    if (png_get_pHYs(png, info, &across, &down, &unit) && unit == PNG_RESOLUTION_METER &&
+        !directory_find(&metadata->main, TAG_X_RESOLUTION))
         exif_set_resolution(metadata, across / 100.0, down / 100.0, true, arena);
     png_textp texts = NULL;
     for (int i = png_get_text(png, info, &texts, NULL); i-- > 0;)

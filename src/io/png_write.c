@@ -28,7 +28,8 @@ static void write_data(png_structp png, png_bytep data, size_t size) {
 }
 
 /* PNG's Sub filter, on big-endian samples. */
-static void filter_row(uint8_t *restrict out, const uint8_t *restrict row, size_t size, const Format *format) {
+static void filter_row(uint8_t *restrict out, const uint8_t *restrict row, size_t size,
+                       const Format *format) {
     const size_t step = format_pixel_bytes(format);
     *out++ = PNG_FILTER_VALUE_SUB;
     memcpy(out, row, step);
@@ -50,7 +51,8 @@ static Status encode(const void *context, const Image *image, Strip *strip, Aren
     if (!filtered)
         return FAILED;
     for (int y = 0; y < strip->rows; y++)
-        filter_row(filtered + (size_t)y * (row_size + 1), image_row(image, 0, strip->first_row + y), row_size, &image->format);
+        filter_row(filtered + (size_t)y * (row_size + 1), image_row(image, 0, strip->first_row + y), row_size,
+                   &image->format);
     return deflate_strip(strip, filtered, size, strip->last, error);
 }
 
@@ -60,7 +62,8 @@ static Status emit(void *context, const Strip *strip, Error *error) {
         return FAILED;
     encoding->checksum = adler32_combine(encoding->checksum, strip->checksum, (z_off_t)strip->raw_size);
     deflate_frame_strip(strip, encoding->checksum);
-    const size_t start = strip->index ? ZLIB_HEAD : 0, end = ZLIB_HEAD + strip->size + (strip->last ? ZLIB_TAIL : 0);
+    const size_t start = strip->index ? ZLIB_HEAD : 0,
+                 end = ZLIB_HEAD + strip->size + (strip->last ? ZLIB_TAIL : 0);
     png_write_chunk(encoding->png, (png_const_bytep) "IDAT", strip->data + start, end - start);
     if (strip->last)
         png_write_chunk(encoding->png, (png_const_bytep) "IEND", NULL, 0);
@@ -68,17 +71,21 @@ static Status emit(void *context, const Strip *strip, Error *error) {
 }
 
 static void set_text(const Encoding *encoding, const char *key, const char *text, int kind) {
-    png_set_text(encoding->png, encoding->info, &(png_text){.compression = kind, .key = (char *)key, .text = (char *)text}, 1);
+    png_set_text(encoding->png, encoding->info,
+                 &(png_text){.compression = kind, .key = (char *)key, .text = (char *)text}, 1);
 }
 
 static void set_resolution(const Encoding *encoding, const Directory *main) {
     const double per_metre = directory_number(main, TAG_RESOLUTION_UNIT, 0, 2) == 3 ? 100 : 100 / 2.54;
-    const double across = per_metre * directory_number(main, TAG_X_RESOLUTION, 0, 0), down = per_metre * directory_number(main, TAG_Y_RESOLUTION, 0, 0);
+    const double across = per_metre * directory_number(main, TAG_X_RESOLUTION, 0, 0),
+                 down = per_metre * directory_number(main, TAG_Y_RESOLUTION, 0, 0);
     if (fmin(across, down) >= 1 && fmax(across, down) < PNG_UINT_31_MAX)
-        png_set_pHYs(encoding->png, encoding->info, (png_uint_32)lround(across), (png_uint_32)lround(down), PNG_RESOLUTION_METER);
+        png_set_pHYs(encoding->png, encoding->info, (png_uint_32)lround(across), (png_uint_32)lround(down),
+                     PNG_RESOLUTION_METER);
 }
 
-static Status write_header(Encoding *encoding, const Image *image, const Writing *writing, Arena *arena, Error *error) {
+static Status write_header(Encoding *encoding, const Image *image, const Writing *writing, Arena *arena,
+                           Error *error) {
     png_structp png = encoding->png;
     if (setjmp(png_jmpbuf(png)))
         return FAILED;
@@ -87,16 +94,21 @@ static Status write_header(Encoding *encoding, const Image *image, const Writing
     Directory main = exif_fields_for(writing, arena);
     const Bytes xmp = xmp_without_stale(metadata->xmp, arena);
     const char *packet = xmp.size ? arena_printf(arena, "%.*s", (int)xmp.size, (const char *)xmp.data) : NULL;
-    const char *iptc = metadata->iptc.size ? raw_profile_encode("IPTC profile", iptc_as_resources(metadata->iptc, arena), arena) : NULL;
+    const char *iptc =
+        metadata->iptc.size
+            ? raw_profile_encode("IPTC profile", iptc_as_resources(metadata->iptc, arena), arena)
+            : NULL;
     ExifBlock exif;
     TRY(exif_build(&exif, metadata, &main, format, MOST_EXIF_BYTES, arena, error));
     png_set_write_fn(png, encoding, write_data, NULL);
     png_set_benign_errors(png, 1); /* a faulty profile is left out rather than cost the picture */
     png_set_option(png, PNG_SKIP_sRGB_CHECK_PROFILE, PNG_OPTION_ON);
     png_set_IHDR(png, encoding->info, (png_uint_32)format->width, (png_uint_32)format->height, format->depth,
-                 format->layout == LAYOUT_RGB ? PNG_COLOR_TYPE_RGB : PNG_COLOR_TYPE_GRAY, PNG_INTERLACE_NONE, PNG_COMPRESSION_TYPE_DEFAULT, PNG_FILTER_TYPE_DEFAULT);
+                 format->layout == LAYOUT_RGB ? PNG_COLOR_TYPE_RGB : PNG_COLOR_TYPE_GRAY, PNG_INTERLACE_NONE,
+                 PNG_COMPRESSION_TYPE_DEFAULT, PNG_FILTER_TYPE_DEFAULT);
     if (icc_suits(metadata->icc, format_channels(format)))
-        png_set_iCCP(png, encoding->info, "ICC profile", PNG_COMPRESSION_TYPE_BASE, metadata->icc.data, (png_uint_32)metadata->icc.size);
+        png_set_iCCP(png, encoding->info, "ICC profile", PNG_COMPRESSION_TYPE_BASE, metadata->icc.data,
+                     (png_uint_32)metadata->icc.size);
     if (main.count)
         png_set_eXIf_1(png, encoding->info, (png_uint_32)exif.size, exif.data);
     if (packet)
@@ -118,5 +130,6 @@ Status png_write(FILE *stream, const Image *image, const Writing *writing, Error
     if (!encoding.info)
         return FAIL_MEMORY(error);
     TRY(write_header(&encoding, image, writing, &arena, error));
-    return strips_write(&(StripCoder){image, strip_rows_for(image, 1), &encoding, encode, emit}, writing->workers, error);
+    return strips_write(&(StripCoder){image, strip_rows_for(image, 1), &encoding, encode, emit},
+                        writing->workers, error);
 }

@@ -1,4 +1,5 @@
-/* What a DNG must say of the camera: copied from a DNG reference, else put together from LibRaw's findings. */
+/* What a DNG must say of the camera: copied from a DNG reference, else put together from LibRaw's findings.
+ */
 #include "raw_handle.h"
 
 #include "burstdn/homography.h"
@@ -11,12 +12,42 @@ enum { LOSSY_JPEG = 34892, TAG_WHITE_XY = 50729 };
 
 static void copy_from_dng(Metadata *metadata, const libraw_data_t *raw, const Format *format, Arena *arena) {
     static const uint16_t OF_CAMERA[] = {
-        TAG_UNIQUE_MODEL, 50709,                                          /* names */
-        TAG_COLOUR_MATRIX, 50722, 50723, 50724, 50727, 50964, 50965,      /* matrices, analogue balance */
-        TAG_ILLUMINANT, 50779, TAG_NEUTRAL, TAG_WHITE_XY, 50931, 50932,   /* illuminants, white balance */
-        50730, 50731, 50732, 50734, 50739, 51109, 51110,                  /* baselines for rendering */
-        50735, 50736,                                                     /* serial number, lens */
-        50879, 50936, 50937, 50938, 50939, 50940, 50941, 50942, 50981, 50982, 51107, 51108, /* profile */
+        TAG_UNIQUE_MODEL,
+        50709, /* names */
+        TAG_COLOUR_MATRIX,
+        50722,
+        50723,
+        50724,
+        50727,
+        50964,
+        50965, /* matrices, analogue balance */
+        TAG_ILLUMINANT,
+        50779,
+        TAG_NEUTRAL,
+        TAG_WHITE_XY,
+        50931,
+        50932, /* illuminants, white balance */
+        50730,
+        50731,
+        50732,
+        50734,
+        50739,
+        51109,
+        51110, /* baselines for rendering */
+        50735,
+        50736, /* serial number, lens */
+        50879,
+        50936,
+        50937,
+        50938,
+        50939,
+        50940,
+        50941,
+        50942,
+        50981,
+        50982,
+        51107,
+        51108, /* profile */
     };
     static const uint16_t OF_SENSOR[] = {TAG_DEFAULT_SCALE, 50733, 50737, 50738, 50780, 51125};
     Directory *camera = &metadata->camera;
@@ -27,8 +58,10 @@ static void copy_from_dng(Metadata *metadata, const libraw_data_t *raw, const Fo
     const int sides[2] = {format->width, format->height}, losses[2] = {lost.x, lost.y};
     double origin[2], size[2];
     for (uint32_t axis = 0; axis < 2; axis++) {
-        origin[axis] = fmin(fmax(directory_number(sensor, TAG_CROP_ORIGIN, axis, 0) - losses[axis], 0), sides[axis] - 1);
-        size[axis] = fmin(directory_number(sensor, TAG_CROP_SIZE, axis, sides[axis]), sides[axis] - origin[axis]);
+        origin[axis] =
+            fmin(fmax(directory_number(sensor, TAG_CROP_ORIGIN, axis, 0) - losses[axis], 0), sides[axis] - 1);
+        size[axis] =
+            fmin(directory_number(sensor, TAG_CROP_SIZE, axis, sides[axis]), sides[axis] - origin[axis]);
     }
     if (directory_find(sensor, TAG_CROP_SIZE)) {
         directory_set_numbers(camera, TAG_CROP_ORIGIN, TYPE_RATIONAL, origin, 2, arena);
@@ -40,7 +73,8 @@ static void copy_from_dng(Metadata *metadata, const libraw_data_t *raw, const Fo
         const Field *list = directory_find(sensor, lists[i]);
         const bool applied = i == 0 && directory_number(sensor, TAG_COMPRESSION, 0, 1) == LOSSY_JPEG;
         if (list)
-            directory_set_bytes(camera, lists[i], TYPE_UNDEFINED, opcodes_adapt(list->value, lost.x, lost.y, applied, arena), arena);
+            directory_set_bytes(camera, lists[i], TYPE_UNDEFINED,
+                                opcodes_adapt(list->value, lost.x, lost.y, applied, arena), arena);
     }
 }
 
@@ -68,11 +102,19 @@ static void add_text(Directory *directory, int tag, const char *text, size_t siz
 
 static void add_number(Directory *directory, int tag, FieldType type, double value, Arena *arena) {
     if (value > 0 && !directory_find(directory, tag))
-        directory_set_number(directory, tag, type, type == TYPE_SHORT ? fmin(value, UINT16_MAX) : value, arena);
+        directory_set_number(directory, tag, type, type == TYPE_SHORT ? fmin(value, UINT16_MAX) : value,
+                             arena);
 }
 
 static void complete_exif(Metadata *metadata, const libraw_data_t *raw, Arena *arena) {
-    enum { EXPOSURE = 33434, F_NUMBER = 33437, ISO = 34855, EXIF_VERSION = 36864, FOCAL_LENGTH = 37386, LENS = 42036 };
+    enum {
+        EXPOSURE = 33434,
+        F_NUMBER = 33437,
+        ISO = 34855,
+        EXIF_VERSION = 36864,
+        FOCAL_LENGTH = 37386,
+        LENS = 42036
+    };
     static const uint8_t ORIENTATION_OF_FLIP[8] = {1, 2, 4, 3, 5, 8, 6, 7};
     Directory *main = &metadata->main, *exif = &metadata->exif;
     add_text(main, TAG_MAKE, raw->idata.make, sizeof raw->idata.make, arena);
@@ -86,7 +128,8 @@ static void complete_exif(Metadata *metadata, const libraw_data_t *raw, Arena *a
     add_text(exif, LENS, raw->lens.Lens, sizeof raw->lens.Lens, arena);
     char date[32];
     struct tm parts;
-    if (raw->other.timestamp > 0 && localtime_r(&raw->other.timestamp, &parts) && strftime(date, sizeof date, "%Y:%m:%d %H:%M:%S", &parts))
+    if (raw->other.timestamp > 0 && localtime_r(&raw->other.timestamp, &parts) &&
+        strftime(date, sizeof date, "%Y:%m:%d %H:%M:%S", &parts))
         add_text(exif, TAG_DATE_TAKEN, date, sizeof date, arena);
     if (exif->count && !directory_find(exif, EXIF_VERSION))
         directory_set_bytes(exif, EXIF_VERSION, TYPE_UNDEFINED, (Bytes){(const uint8_t *)"0230", 4}, arena);
@@ -103,7 +146,8 @@ void raw_describe_camera(Metadata *metadata, const libraw_data_t *raw, const For
     if (metadata->sensor.count)
         copy_from_dng(metadata, raw, format, arena);
     else if (raw->sizes.pixel_aspect != 1)
-        directory_set_numbers(camera, TAG_DEFAULT_SCALE, TYPE_RATIONAL, (double[]){raw->sizes.pixel_aspect, 1}, 2, arena);
+        directory_set_numbers(camera, TAG_DEFAULT_SCALE, TYPE_RATIONAL,
+                              (double[]){raw->sizes.pixel_aspect, 1}, 2, arena);
     char name[sizeof raw->idata.make + sizeof raw->idata.model];
     format_text(name, sizeof name, "%s %s", raw->idata.make, raw->idata.model);
     add_text(camera, TAG_UNIQUE_MODEL, name, sizeof name, arena);
@@ -113,5 +157,6 @@ void raw_describe_camera(Metadata *metadata, const libraw_data_t *raw, const For
         set_colour_matrix(camera, &raw->color, arena);
     const float *gains = format->balance;
     if (!directory_find(camera, TAG_NEUTRAL) && !directory_find(camera, TAG_WHITE_XY))
-        directory_set_numbers(camera, TAG_NEUTRAL, TYPE_RATIONAL, (double[]){1 / gains[0], 1 / gains[1], 1 / gains[2]}, 3, arena);
+        directory_set_numbers(camera, TAG_NEUTRAL, TYPE_RATIONAL,
+                              (double[]){1 / gains[0], 1 / gains[1], 1 / gains[2]}, 3, arena);
 }

@@ -5,7 +5,14 @@
 #include <errno.h>
 #include <string.h>
 
-enum { XTRANS_FILTERS = 9, LEAST_USUAL_FILTERS = 1000, TAG_SAMPLE_FORMAT = 339, REAL_SAMPLES = 3, DEFLATE = 8, JPEG_XL = 52546 };
+enum {
+    XTRANS_FILTERS = 9,
+    LEAST_USUAL_FILTERS = 1000,
+    TAG_SAMPLE_FORMAT = 339,
+    REAL_SAMPLES = 3,
+    DEFLATE = 8,
+    JPEG_XL = 52546
+};
 
 static void note_damage(void *context, const char *file, const int offset) {
     (void)file, (void)offset;
@@ -31,7 +38,10 @@ void raw_close(RawHandle *handle) {
 Status raw_failure(int code, const char *doing, Error *error) {
     if (code == LIBRAW_UNSUFFICIENT_MEMORY || code == ENOMEM)
         return FAIL_MEMORY(error);
-    return FAIL(error, "%s: %s", doing, code > 0 ? strerror(code) : code == LIBRAW_IO_ERROR ? "its data end too soon" : libraw_strerror(code));
+    return FAIL(error, "%s: %s", doing,
+                code > 0                  ? strerror(code)
+                : code == LIBRAW_IO_ERROR ? "its data end too soon"
+                                          : libraw_strerror(code));
 }
 
 /* LibRaw calls these files damaged or unknown; their tags tell the real cause. */
@@ -40,14 +50,19 @@ static Status check_dng(const Metadata *metadata, Error *error) {
     if (directory_number(&metadata->sensor, TAG_SAMPLE_FORMAT, 0, 1) == REAL_SAMPLES)
         return FAIL(error, "it is a floating-point DNG, which burstdn does not read");
     if (compression == DEFLATE || compression == JPEG_XL)
-        return FAIL(error, "it is a DNG with %s compression, which burstdn does not read through LibRaw %s", compression == DEFLATE ? "deflate" : "JPEG XL", libraw_version());
+        return FAIL(error, "it is a DNG with %s compression, which burstdn does not read through LibRaw %s",
+                    compression == DEFLATE ? "deflate" : "JPEG XL", libraw_version());
     if (directory_find(&metadata->sensor, TAG_WIDTH))
-        return format_check_size((long long)fmin(directory_number(&metadata->sensor, TAG_WIDTH, 0, 0), 1e12), (long long)fmin(directory_number(&metadata->sensor, TAG_HEIGHT, 0, 0), 1e12), error);
+        return format_check_size((long long)fmin(directory_number(&metadata->sensor, TAG_WIDTH, 0, 0), 1e12),
+                                 (long long)fmin(directory_number(&metadata->sensor, TAG_HEIGHT, 0, 0), 1e12),
+                                 error);
     return OK;
 }
 
 static Status fail_too_new(const char *make, const char *model, Error *error) {
-    return FAIL(error, "LibRaw %s cannot decode this raw%s%s%s%s: the camera may be newer than this LibRaw, or the file damaged; try converting it to DNG",
+    return FAIL(error,
+                "LibRaw %s cannot decode this raw%s%s%s%s: the camera may be newer than this LibRaw, or the "
+                "file damaged; try converting it to DNG",
                 libraw_version(), *model ? " from a " : "", make, *make ? " " : "", model);
 }
 
@@ -61,11 +76,14 @@ static Status describe_mosaic(Format *format, libraw_data_t *raw, Error *error) 
             const int stated = libraw_COLOR(raw, y, x), colour = stated == 3 ? 1 : stated;
             if (y < MOSAIC_SIZE)
                 format->colours[y][x] = (uint8_t)colour;
-            regular &= colour >= 0 && colour < 3 && colour == format->colours[y % format->period][x % format->period];
+            regular &= colour >= 0 && colour < 3 &&
+                       colour == format->colours[y % format->period][x % format->period];
             seen |= 1U << (colour & 3);
         }
     }
-    return regular && seen == 7 ? OK : FAIL(error, "its mosaic is neither Bayer nor X-Trans, and cannot be merged");
+    return regular && seen == 7
+               ? OK
+               : FAIL(error, "its mosaic is neither Bayer nor X-Trans, and cannot be merged");
 }
 
 static Status describe(Format *format, libraw_data_t *raw, Error *error) {
@@ -76,17 +94,22 @@ static Status describe(Format *format, libraw_data_t *raw, Error *error) {
     if (raw->rawdata.ioparams.fuji_width)
         return FAIL(error, "it has a rotated SuperCCD mosaic, which cannot be merged");
     if (decoder && strstr(decoder, "phase_one_load_raw_c"))
-        return FAIL(error, "it is a compressed Phase One raw, which LibRaw corrects only while developing; convert it to DNG");
-    const Layout layout = raw->idata.colors == 1 ? LAYOUT_GREY : raw->idata.filters ? LAYOUT_MOSAIC : LAYOUT_RGB;
+        return FAIL(error, "it is a compressed Phase One raw, which LibRaw corrects only while developing; "
+                           "convert it to DNG");
+    const Layout layout = raw->idata.colors == 1 ? LAYOUT_GREY
+                          : raw->idata.filters   ? LAYOUT_MOSAIC
+                                                 : LAYOUT_RGB;
     *format = format_plain(raw->sizes.width, raw->sizes.height, layout, 16);
     format->raw = true;
-    const float *shot = raw->color.cam_mul, *gains = shot[0] > 0 && shot[1] > 0 && shot[2] > 0 ? shot : raw->color.pre_mul;
+    const float *shot = raw->color.cam_mul,
+                *gains = shot[0] > 0 && shot[1] > 0 && shot[2] > 0 ? shot : raw->color.pre_mul;
     for (int c = 0; c < 3 && layout != LAYOUT_GREY && gains[1] > 0; c++)
         format->balance[c] = clamp_float(gains[c] / gains[1], 0.05F, 20);
     return layout == LAYOUT_MOSAIC ? describe_mosaic(format, raw, error) : OK;
 }
 
-static Status open_raw(RawHandle *handle, Format *format, const char *path, const Metadata *metadata, bool *recognised, Error *error) {
+static Status open_raw(RawHandle *handle, Format *format, const char *path, const Metadata *metadata,
+                       bool *recognised, Error *error) {
     TRY(raw_start(handle, error));
     const int code = libraw_open_file(handle->raw, path);
     *recognised = code == LIBRAW_SUCCESS;
@@ -108,9 +131,12 @@ Status raw_probe(Header *header, const char *path, bool *recognised, Arena *aren
 }
 
 Rect raw_lost_margin(const libraw_data_t *raw, const Metadata *metadata) {
-    const double top = raw->sizes.top_margin - directory_number(&metadata->sensor, TAG_ACTIVE_AREA, 0, raw->sizes.top_margin);
-    const double left = raw->sizes.left_margin - directory_number(&metadata->sensor, TAG_ACTIVE_AREA, 1, raw->sizes.left_margin);
-    return (Rect){left > 0 && left < MOSAIC_SIZE ? (int)left : 0, top > 0 && top < MOSAIC_SIZE ? (int)top : 0, 0, 0};
+    const double top = raw->sizes.top_margin -
+                       directory_number(&metadata->sensor, TAG_ACTIVE_AREA, 0, raw->sizes.top_margin);
+    const double left = raw->sizes.left_margin -
+                        directory_number(&metadata->sensor, TAG_ACTIVE_AREA, 1, raw->sizes.left_margin);
+    return (Rect){left > 0 && left < MOSAIC_SIZE ? (int)left : 0, top > 0 && top < MOSAIC_SIZE ? (int)top : 0,
+                  0, 0};
 }
 
 typedef struct {
@@ -124,11 +150,14 @@ static int black_at(const Blacks *blacks, int index, int y) {
     const libraw_colordata_t *colour = &blacks->raw->color;
     const Layout layout = blacks->format->layout;
     const int x = layout == LAYOUT_RGB ? index / 3 : index;
-    const int channel = layout == LAYOUT_RGB ? index % 3 : layout == LAYOUT_MOSAIC ? libraw_COLOR(blacks->raw, y, x) & 3 : 0;
+    const int channel = layout == LAYOUT_RGB      ? index % 3
+                        : layout == LAYOUT_MOSAIC ? libraw_COLOR(blacks->raw, y, x) & 3
+                                                  : 0;
     const unsigned rows = colour->cblack[4], columns = colour->cblack[5];
     unsigned level = colour->black + colour->cblack[channel];
     if (rows && columns && rows <= (LIBRAW_CBLACK_SIZE - 6) / columns)
-        level += colour->cblack[6 + (unsigned)(y + blacks->lost.y) % rows * columns + (unsigned)(x + blacks->lost.x) % columns];
+        level += colour->cblack[6 + (unsigned)(y + blacks->lost.y) % rows * columns +
+                                (unsigned)(x + blacks->lost.x) % columns];
     return level < UINT16_MAX ? (int)level : UINT16_MAX;
 }
 
@@ -151,8 +180,12 @@ static void level_row(uint16_t *out, const uint16_t *in, const uint16_t *excess,
 static const uint16_t *visible_row(uint16_t *room, const libraw_data_t *raw, int y, int samples) {
     const libraw_rawdata_t *data = &raw->rawdata;
     const int stored = data->raw_image ? 1 : data->color3_image ? 3 : 4;
-    const void *first = data->raw_image ? (void *)data->raw_image : data->color3_image ? (void *)data->color3_image : (void *)data->color4_image;
-    const uint16_t *row = (const uint16_t *)first + (size_t)(y + raw->sizes.top_margin) * (raw->sizes.raw_pitch / 2) + (ptrdiff_t)raw->sizes.left_margin * stored;
+    const void *first = data->raw_image      ? (void *)data->raw_image
+                        : data->color3_image ? (void *)data->color3_image
+                                             : (void *)data->color4_image;
+    const uint16_t *row = (const uint16_t *)first +
+                          (size_t)(y + raw->sizes.top_margin) * (raw->sizes.raw_pitch / 2) +
+                          (ptrdiff_t)raw->sizes.left_margin * stored;
     for (int i = 0; stored != samples && i < raw->sizes.width * samples; i++)
         room[i] = row[i / samples * stored + i % samples];
     return stored == samples ? row : room;
@@ -163,23 +196,27 @@ static Status copy_levelled(Image *image, libraw_data_t *raw, Rect lost, Error *
     SCOPED_ARENA(arena);
     Format *format = &image->format;
     const int samples = format->layout == LAYOUT_RGB ? 3 : 1, count = format->width * samples;
-    const int period = min_int(format->period * clamp_int((int)raw->color.cblack[4], 1, LIBRAW_CBLACK_SIZE), format->height);
+    const int period =
+        min_int(format->period * clamp_int((int)raw->color.cblack[4], 1, LIBRAW_CBLACK_SIZE), format->height);
     uint16_t *excess = NEW(&arena, uint16_t, count * period);
     if (!excess)
         return FAIL_MEMORY(error);
     int least = UINT16_MAX;
     for (int i = 0; i < count * period; i++)
-        least = min_int(least, excess[i] = (uint16_t)black_at(&(Blacks){raw, format, lost}, i % count, i / count));
+        least = min_int(least,
+                        excess[i] = (uint16_t)black_at(&(Blacks){raw, format, lost}, i % count, i / count));
     for (int i = 0; i < count * period; i++)
         excess[i] = (uint16_t)(excess[i] - least);
     const uint16_t white = raw->color.maximum < UINT16_MAX ? (uint16_t)raw->color.maximum : UINT16_MAX;
     if (white <= least + 1)
-        return FAIL(error, "damaged raw: its white level, %d, is not above its black level, %d", white, least);
+        return FAIL(error, "damaged raw: its white level, %d, is not above its black level, %d", white,
+                    least);
     format->black = (float)least + black_fraction(raw);
     format->white = white;
     for (int y = 0; y < format->height; y++) {
         uint16_t *row = image_row16(image, y);
-        level_row(row, visible_row(row, raw, y, samples), excess + (ptrdiff_t)(y % period) * count, count, white);
+        level_row(row, visible_row(row, raw, y, samples), excess + (ptrdiff_t)(y % period) * count, count,
+                  white);
     }
     return OK;
 }
@@ -195,14 +232,18 @@ Status raw_read(Image *image, const char *path, const Metadata *metadata, Error 
     raw->params.max_raw_memory_mb = 8 * MOST_MEGAPIXELS;
 #endif
     const int code = libraw_unpack(raw);
-    if (code == LIBRAW_FILE_UNSUPPORTED || (!code && handle.damaged && !raw->idata.dng_version && !(raw->color.cam_xyz[0][0] > 0)))
+    if (code == LIBRAW_FILE_UNSUPPORTED ||
+        (!code && handle.damaged && !raw->idata.dng_version && !(raw->color.cam_xyz[0][0] > 0)))
         return fail_too_new(raw->idata.make, raw->idata.model, error);
     if (code || handle.damaged)
         return raw_failure(code ? code : LIBRAW_DATA_ERROR, "damaged raw", error);
     TRY(describe(&format, raw, error));
     const bool several = raw->rawdata.color3_image || raw->rawdata.color4_image;
-    if (!(format.layout == LAYOUT_RGB ? several && !raw->rawdata.raw_image : format.layout == LAYOUT_GREY ? several || raw->rawdata.raw_image : !!raw->rawdata.raw_image) ||
-        raw->sizes.left_margin + format.width > raw->sizes.raw_width || raw->sizes.top_margin + format.height > raw->sizes.raw_height)
+    if (!(format.layout == LAYOUT_RGB    ? several && !raw->rawdata.raw_image
+          : format.layout == LAYOUT_GREY ? several || raw->rawdata.raw_image
+                                         : !!raw->rawdata.raw_image) ||
+        raw->sizes.left_margin + format.width > raw->sizes.raw_width ||
+        raw->sizes.top_margin + format.height > raw->sizes.raw_height)
         return FAIL(error, "LibRaw gives its sensor data in a form that cannot be merged");
     TRY(image_create(image, &format, error));
     return copy_levelled(image, raw, raw_lost_margin(raw, metadata), error);

@@ -52,7 +52,8 @@ Status scan_folder(Paths *files, Paths *folders, const char *folder, Arena *aren
         return FAIL(error, "%s: %s", folder, strerror(errno));
     const char *separator = folder[strlen(folder) - 1] == '/' ? "" : "/";
     for (const struct dirent *entry; errno = 0, !arena->failed && (entry = readdir(listing));) {
-        const char *path = entry->d_name[0] == '.' ? NULL : arena_printf(arena, "%s%s%s", folder, separator, entry->d_name);
+        const char *path =
+            entry->d_name[0] == '.' ? NULL : arena_printf(arena, "%s%s%s", folder, separator, entry->d_name);
         struct stat status;
         /* A broken link is listed, so that the loss is reported. */
         if (path && (stat(path, &status) != 0 || S_ISREG(status.st_mode)))

@@ -22,13 +22,16 @@ typedef struct {
 
 static Status encode_strip(const void *context, int index, Arena *scratch, Error *error) {
     const Batch *batch = context;
-    return batch->coder->encode(batch->coder->context, batch->coder->image, &batch->strips[index], scratch, error);
+    return batch->coder->encode(batch->coder->context, batch->coder->image, &batch->strips[index], scratch,
+                                error);
 }
 
 Status strips_write(const StripCoder *coder, const Workers *workers, Error *error) {
     SCOPED_ARENA(arena);
-    const int height = coder->image->format.height, rows = coder->rows_per_strip, count = divide_up(height, rows);
-    const int threads = workers ? workers->threads : 1, at_once = min_int(min_int(threads * STRIPS_PER_THREAD, MOST_AT_ONCE), count);
+    const int height = coder->image->format.height, rows = coder->rows_per_strip,
+              count = divide_up(height, rows);
+    const int threads = workers ? workers->threads : 1,
+              at_once = min_int(min_int(threads * STRIPS_PER_THREAD, MOST_AT_ONCE), count);
     /* No coder here can more than double its input. */
     const size_t room = 2 * coder->image->strides[0] * (size_t)rows + HEADER_ROOM;
     Strip strips[MOST_AT_ONCE];
@@ -39,7 +42,14 @@ Status strips_write(const StripCoder *coder, const Workers *workers, Error *erro
         const int size = min_int(at_once, count - first);
         for (int i = 0; i < size; i++) {
             const int index = first + i;
-            strips[i] = (Strip){index, index * rows, min_int(rows, height - index * rows), index == count - 1, buffers + room * (size_t)i, room, 0, 0};
+            strips[i] = (Strip){index,
+                                index * rows,
+                                min_int(rows, height - index * rows),
+                                index == count - 1,
+                                buffers + room * (size_t)i,
+                                room,
+                                0,
+                                0};
         }
         TRY(parallel_for(&(Workers){.threads = threads}, size, encode_strip, &(Batch){coder, strips}, error));
         for (int i = 0; i < size; i++)

@@ -14,7 +14,8 @@ static int keep_error(TIFF *tiff, void *context, const char *module, const char 
     return 1;
 }
 
-static int keep_warning(TIFF *tiff, void *context, const char *module, const char *format, va_list arguments) {
+static int keep_warning(TIFF *tiff, void *context, const char *module, const char *format,
+                        va_list arguments) {
     TiffHandle *handle = context;
     if (module && strcmp(module, "JPEGLib") == 0) {
         handle->damaged = true;

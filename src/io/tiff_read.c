@@ -9,9 +9,9 @@ enum { MOST_SAMPLES = 8, MOST_TILE_OVERHANG = 4096 };
 
 typedef struct {
     uint16_t bits, samples, photometric, sample_format, planar;
-    int colours;      /* leading samples that hold colour */
-    bool multiplied;  /* RGB times the alpha after it; grey is read as stored, as ImageMagick does */
-    bool by_library;  /* a rare kind, left to libtiff's 8-bit conversion */
+    int colours;     /* leading samples that hold colour */
+    bool multiplied; /* RGB times the alpha after it; grey is read as stored, as ImageMagick does */
+    bool by_library; /* a rare kind, left to libtiff's 8-bit conversion */
     uint16_t *palette[3];
 } Storage;
 
@@ -34,25 +34,36 @@ static Status read_storage(Storage *storage, TIFF *tiff, Error *error) {
     if (!TIFFIsCODECConfigured(compression))
         return FAIL(error, "unsupported TIFF: libtiff cannot decode compression %d", compression);
     const int kind = storage->photometric;
-    storage->by_library = kind == PHOTOMETRIC_YCBCR || kind == PHOTOMETRIC_CIELAB || kind == PHOTOMETRIC_LOGL || kind == PHOTOMETRIC_LOGLUV;
+    storage->by_library = kind == PHOTOMETRIC_YCBCR || kind == PHOTOMETRIC_CIELAB ||
+                          kind == PHOTOMETRIC_LOGL || kind == PHOTOMETRIC_LOGLUV;
     if (storage->by_library)
         return OK;
     if (kind > PHOTOMETRIC_PALETTE && kind != PHOTOMETRIC_SEPARATED)
         return FAIL(error, "unsupported TIFF: its photometric interpretation is %d", kind);
     storage->colours = kind == PHOTOMETRIC_RGB ? 3 : kind == PHOTOMETRIC_SEPARATED ? 4 : 1;
-    storage->multiplied = extra_count && extras[0] == EXTRASAMPLE_ASSOCALPHA && storage->samples > storage->colours && kind == PHOTOMETRIC_RGB;
-    const bool real = storage->sample_format == SAMPLEFORMAT_IEEEFP, whole = storage->sample_format == SAMPLEFORMAT_UINT || storage->sample_format == SAMPLEFORMAT_VOID;
+    storage->multiplied = extra_count && extras[0] == EXTRASAMPLE_ASSOCALPHA &&
+                          storage->samples > storage->colours && kind == PHOTOMETRIC_RGB;
+    const bool real = storage->sample_format == SAMPLEFORMAT_IEEEFP,
+               whole =
+                   storage->sample_format == SAMPLEFORMAT_UINT || storage->sample_format == SAMPLEFORMAT_VOID;
     const int bits = storage->bits;
-    if (!(real && (bits == 16 || bits == 32 || bits == 64)) && !(whole && bits >= 1 && (bits <= 16 || bits == 32)))
-        return FAIL(error, "unsupported TIFF: its samples are %d-bit %s", bits, real ? "reals" : whole ? "integers" : "signed or complex numbers");
+    if (!(real && (bits == 16 || bits == 32 || bits == 64)) &&
+        !(whole && bits >= 1 && (bits <= 16 || bits == 32)))
+        return FAIL(error, "unsupported TIFF: its samples are %d-bit %s", bits,
+                    real    ? "reals"
+                    : whole ? "integers"
+                            : "signed or complex numbers");
     if (storage->samples < storage->colours || storage->samples > MOST_SAMPLES)
         return FAIL(error, "unsupported TIFF: it has %d samples to a pixel", storage->samples);
-    if (kind == PHOTOMETRIC_PALETTE && (!whole || bits > 16 || !TIFFGetField(tiff, TIFFTAG_COLORMAP, &storage->palette[0], &storage->palette[1], &storage->palette[2])))
+    if (kind == PHOTOMETRIC_PALETTE && (!whole || bits > 16 ||
+                                        !TIFFGetField(tiff, TIFFTAG_COLORMAP, &storage->palette[0],
+                                                      &storage->palette[1], &storage->palette[2])))
         return FAIL(error, "damaged TIFF: it has no usable palette");
     return OK;
 }
 
-static Status open_picture(TiffHandle *handle, Storage *storage, Format *format, const char *path, Error *error) {
+static Status open_picture(TiffHandle *handle, Storage *storage, Format *format, const char *path,
+                           Error *error) {
     if (!tiff_open(handle, open(path, O_RDONLY | O_CLOEXEC), "rm"))
         return fail_damaged(handle, error);
     uint32_t width = 0, height = 0;
@@ -62,7 +73,8 @@ static Status open_picture(TiffHandle *handle, Storage *storage, Format *format,
     TIFFGetField(handle->tiff, TIFFTAG_COMPRESSION, &compression);
     TRY(format_check_size(width, height, error));
     TRY(read_storage(storage, handle->tiff, error));
-    const bool grey = storage->photometric <= PHOTOMETRIC_MINISBLACK, narrow = storage->by_library || (storage->bits == 8 && !storage->palette[0]);
+    const bool grey = storage->photometric <= PHOTOMETRIC_MINISBLACK,
+               narrow = storage->by_library || (storage->bits == 8 && !storage->palette[0]);
     *format = format_plain((int)width, (int)height, grey ? LAYOUT_GREY : LAYOUT_RGB, narrow ? 8 : 16);
     format->lossy = compression == COMPRESSION_JPEG || compression == COMPRESSION_OJPEG;
     *handle->cause = '\0';
@@ -125,25 +137,34 @@ static void put_sample(Target *target, int x, int y, int channel, double value) 
 /* `rows` has a row for each plane of the file. */
 static void convert_row(Target *target, const uint8_t *const *rows, Rect run, const Storage *storage) {
     const bool planar = storage->planar == PLANARCONFIG_SEPARATE && storage->samples > 1;
-    if (!planar && storage->samples == target->channels && storage->bits == target->depth && storage->sample_format != SAMPLEFORMAT_IEEEFP &&
-        storage->photometric != PHOTOMETRIC_MINISWHITE && !storage->palette[0]) {
+    if (!planar && storage->samples == target->channels && storage->bits == target->depth &&
+        storage->sample_format != SAMPLEFORMAT_IEEEFP && storage->photometric != PHOTOMETRIC_MINISWHITE &&
+        !storage->palette[0]) {
         const size_t pixel = (size_t)(target->channels * target->depth / 8);
-        memcpy(target->data + (size_t)run.y * target->stride + (size_t)run.x * pixel, rows[0], (size_t)run.width * pixel);
+        memcpy(target->data + (size_t)run.y * target->stride + (size_t)run.x * pixel, rows[0],
+               (size_t)run.width * pixel);
         return;
     }
     for (int x = 0; x < run.width; x++) {
         double values[MOST_SAMPLES] = {0};
         for (int s = 0; s < storage->colours + storage->multiplied; s++)
-            values[s] = sample_at(rows[planar ? s : 0], planar ? (size_t)x : (size_t)x * storage->samples + (size_t)s, storage);
-        const double alpha = storage->multiplied && values[storage->colours] > 0 ? values[storage->colours] : 1;
+            values[s] = sample_at(rows[planar ? s : 0],
+                                  planar ? (size_t)x : (size_t)x * storage->samples + (size_t)s, storage);
+        const double alpha =
+            storage->multiplied && values[storage->colours] > 0 ? values[storage->colours] : 1;
         for (int c = 0; c < target->channels; c++) {
-            const double value = storage->palette[0] ? storage->palette[c][lround(values[0] * ((1 << storage->bits) - 1))] / 65535.0 : values[c] / alpha;
-            put_sample(target, run.x + x, run.y, c, storage->photometric == PHOTOMETRIC_MINISWHITE ? 1 - value : value);
+            const double value =
+                storage->palette[0]
+                    ? storage->palette[c][lround(values[0] * ((1 << storage->bits) - 1))] / 65535.0
+                    : values[c] / alpha;
+            put_sample(target, run.x + x, run.y, c,
+                       storage->photometric == PHOTOMETRIC_MINISWHITE ? 1 - value : value);
         }
     }
 }
 
-static Status read_pieces(Target *target, TiffHandle *handle, const Storage *storage, const Format *format, Error *error) {
+static Status read_pieces(Target *target, TiffHandle *handle, const Storage *storage, const Format *format,
+                          Error *error) {
     SCOPED_ARENA(arena);
     TIFF *tiff = handle->tiff;
     const bool tiled = TIFFIsTiled(tiff);
@@ -155,8 +176,10 @@ static Status read_pieces(Target *target, TiffHandle *handle, const Storage *sto
         TIFFGetField(tiff, TIFFTAG_ROWSPERSTRIP, &height);
         height = height < (uint32_t)format->height ? height : (uint32_t)format->height;
     }
-    const tmsize_t size = tiled ? TIFFTileSize(tiff) : TIFFStripSize(tiff), row_size = tiled ? TIFFTileRowSize(tiff) : TIFFScanlineSize(tiff);
-    if (size <= 0 || !width || !height || width > (uint32_t)format->width + MOST_TILE_OVERHANG || height > (uint32_t)format->height + MOST_TILE_OVERHANG)
+    const tmsize_t size = tiled ? TIFFTileSize(tiff) : TIFFStripSize(tiff),
+                   row_size = tiled ? TIFFTileRowSize(tiff) : TIFFScanlineSize(tiff);
+    if (size <= 0 || !width || !height || width > (uint32_t)format->width + MOST_TILE_OVERHANG ||
+        height > (uint32_t)format->height + MOST_TILE_OVERHANG)
         return FAIL(error, "damaged TIFF: its pieces are %u x %u pixels", width, height);
     const int planes = storage->planar == PLANARCONFIG_SEPARATE ? storage->colours + storage->multiplied : 1;
     uint8_t *buffer = arena_alloc(&arena, (size_t)planes, (size_t)size);
@@ -167,7 +190,8 @@ static Status read_pieces(Target *target, TiffHandle *handle, const Storage *sto
         const Rect piece = rect_intersect(tiling_rect(tiling, i), format_rect(format));
         for (int p = 0; p < planes; p++) {
             const uint32_t index = (uint32_t)(p * tiling.count + i);
-            const tmsize_t got = tiled ? TIFFReadEncodedTile(tiff, index, buffer + p * size, size) : TIFFReadEncodedStrip(tiff, index, buffer + p * size, size);
+            const tmsize_t got = tiled ? TIFFReadEncodedTile(tiff, index, buffer + p * size, size)
+                                       : TIFFReadEncodedStrip(tiff, index, buffer + p * size, size);
             if (got < piece.height * row_size || handle->damaged)
                 return fail_damaged(handle, error);
         }
@@ -189,7 +213,8 @@ static Status read_by_library(const Image *image, TiffHandle *handle, Error *err
     TIFFGetFieldDefaulted(handle->tiff, TIFFTAG_ORIENTATION, &orientation);
     if (!pixels)
         return FAIL_MEMORY(error);
-    if (!TIFFReadRGBAImageOriented(handle->tiff, (uint32_t)width, (uint32_t)height, pixels, orientation, 1) || handle->damaged)
+    if (!TIFFReadRGBAImageOriented(handle->tiff, (uint32_t)width, (uint32_t)height, pixels, orientation, 1) ||
+        handle->damaged)
         return fail_damaged(handle, error);
     for (size_t y = 0; y < height; y++)
         for (size_t i = 0; i < 3 * width; i++)
@@ -224,7 +249,8 @@ Status tiff_read(Image *image, const char *path, Reading *reading, Error *error)
     uint32_t next_kind = 0;
     if (target.clipped)
         format_text(reading->remark, REMARK_SIZE, "its values outside 0 to 1 were clipped");
-    else if (TIFFReadDirectory(handle.tiff) && !(TIFFGetField(handle.tiff, TIFFTAG_SUBFILETYPE, &next_kind) && next_kind & FILETYPE_REDUCEDIMAGE))
+    else if (TIFFReadDirectory(handle.tiff) && !(TIFFGetField(handle.tiff, TIFFTAG_SUBFILETYPE, &next_kind) &&
+                                                 next_kind & FILETYPE_REDUCEDIMAGE))
         format_text(reading->remark, REMARK_SIZE, "only its first page is used");
     return OK;
 }

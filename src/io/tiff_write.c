@@ -14,11 +14,13 @@ typedef struct {
 } Encoding;
 
 static Status fail_writing(const TiffHandle *handle, Error *error) {
-    return handle->out_of_memory ? FAIL_MEMORY(error) : FAIL(error, "cannot write: %s", errno ? strerror(errno) : handle->cause);
+    return handle->out_of_memory ? FAIL_MEMORY(error)
+                                 : FAIL(error, "cannot write: %s", errno ? strerror(errno) : handle->cause);
 }
 
 /* TIFF's horizontal predictor. */
-static void difference_row(uint8_t *restrict out, const uint8_t *restrict row, int count, const Format *format, bool swapped) {
+static void difference_row(uint8_t *restrict out, const uint8_t *restrict row, int count,
+                           const Format *format, bool swapped) {
     const int step = format_channels(format);
     memcpy(out, row, format_pixel_bytes(format));
     if (format->depth == 8) {
@@ -36,13 +38,14 @@ static void difference_row(uint8_t *restrict out, const uint8_t *restrict row, i
 
 static Status encode(const void *context, const Image *image, Strip *strip, Arena *scratch, Error *error) {
     const Format *format = &image->format;
-    const size_t row_size = (size_t)format->width * format_pixel_bytes(format), size = row_size * (size_t)strip->rows;
+    const size_t row_size = (size_t)format->width * format_pixel_bytes(format),
+                 size = row_size * (size_t)strip->rows;
     uint8_t *rows = NEW(scratch, uint8_t, size);
     if (!rows)
         return FAILED;
     for (int y = 0; y < strip->rows; y++)
-        difference_row(rows + (size_t)y * row_size, image_row(image, 0, strip->first_row + y), format->width * format_channels(format), format,
-                       ((const Encoding *)context)->swapped);
+        difference_row(rows + (size_t)y * row_size, image_row(image, 0, strip->first_row + y),
+                       format->width * format_channels(format), format, ((const Encoding *)context)->swapped);
     return deflate_strip(strip, rows, size, true, error);
 }
 
@@ -50,7 +53,10 @@ static Status emit(void *context, const Strip *strip, Error *error) {
     const TiffHandle *handle = ((const Encoding *)context)->handle;
     deflate_frame_strip(strip, strip->checksum);
     errno = 0;
-    return TIFFWriteRawStrip(handle->tiff, (uint32_t)strip->index, strip->data, (tmsize_t)strip->size + ZLIB_HEAD + ZLIB_TAIL) < 0 ? fail_writing(handle, error) : OK;
+    return TIFFWriteRawStrip(handle->tiff, (uint32_t)strip->index, strip->data,
+                             (tmsize_t)strip->size + ZLIB_HEAD + ZLIB_TAIL) < 0
+               ? fail_writing(handle, error)
+               : OK;
 }
 
 static void set_layout(TIFF *tiff, const Format *format, int rows_per_strip) {
@@ -58,7 +64,8 @@ static void set_layout(TIFF *tiff, const Format *format, int rows_per_strip) {
     TIFFSetField(tiff, TIFFTAG_IMAGELENGTH, format->height);
     TIFFSetField(tiff, TIFFTAG_BITSPERSAMPLE, format->depth);
     TIFFSetField(tiff, TIFFTAG_SAMPLESPERPIXEL, format_channels(format));
-    TIFFSetField(tiff, TIFFTAG_PHOTOMETRIC, format->layout == LAYOUT_RGB ? PHOTOMETRIC_RGB : PHOTOMETRIC_MINISBLACK);
+    TIFFSetField(tiff, TIFFTAG_PHOTOMETRIC,
+                 format->layout == LAYOUT_RGB ? PHOTOMETRIC_RGB : PHOTOMETRIC_MINISBLACK);
     TIFFSetField(tiff, TIFFTAG_PLANARCONFIG, PLANARCONFIG_CONTIG);
     TIFFSetField(tiff, TIFFTAG_ROWSPERSTRIP, rows_per_strip);
     TIFFSetField(tiff, TIFFTAG_COMPRESSION, COMPRESSION_ADOBE_DEFLATE);
@@ -68,15 +75,22 @@ static void set_layout(TIFF *tiff, const Format *format, int rows_per_strip) {
 /* libtiff knows every text tag that exif_main_fields keeps. */
 static void set_description(TIFF *tiff, const Directory *main, Arena *arena) {
     for (const Field *field = main->fields; field < main->fields + main->count; field++) {
-        const TIFFField *known = field->type == TYPE_TEXT ? TIFFFindField(tiff, field->tag, TIFF_ASCII) : NULL;
-        const char *text = known ? arena_printf(arena, "%.*s", (int)field->value.size, (const char *)field->value.data) : NULL;
+        const TIFFField *known =
+            field->type == TYPE_TEXT ? TIFFFindField(tiff, field->tag, TIFF_ASCII) : NULL;
+        const char *text =
+            known ? arena_printf(arena, "%.*s", (int)field->value.size, (const char *)field->value.data)
+                  : NULL;
         if (text && !TIFFFieldPassCount(known))
             TIFFSetField(tiff, field->tag, text);
     }
-    const double unit = directory_number(main, TAG_RESOLUTION_UNIT, 0, RESUNIT_INCH), across = directory_number(main, TAG_X_RESOLUTION, 0, 72);
+    const double unit = directory_number(main, TAG_RESOLUTION_UNIT, 0, RESUNIT_INCH),
+                 across = directory_number(main, TAG_X_RESOLUTION, 0, 72);
     TIFFSetField(tiff, TIFFTAG_XRESOLUTION, across);
     TIFFSetField(tiff, TIFFTAG_YRESOLUTION, directory_number(main, TAG_Y_RESOLUTION, 0, across));
-    TIFFSetField(tiff, TIFFTAG_RESOLUTIONUNIT, unit == RESUNIT_NONE ? RESUNIT_NONE : unit == RESUNIT_CENTIMETER ? RESUNIT_CENTIMETER : RESUNIT_INCH);
+    TIFFSetField(tiff, TIFFTAG_RESOLUTIONUNIT,
+                 unit == RESUNIT_NONE         ? RESUNIT_NONE
+                 : unit == RESUNIT_CENTIMETER ? RESUNIT_CENTIMETER
+                                              : RESUNIT_INCH);
 }
 
 static void set_packets(TIFF *tiff, const Metadata *metadata, int channels, Arena *arena) {

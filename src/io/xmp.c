@@ -3,8 +3,9 @@
 
 #include <string.h>
 
-static const char *const STALE[] = {"xmp:Thumbnails",       "xap:Thumbnails",       "tiff:ImageWidth",       "tiff:ImageLength",
-                                    "exif:PixelXDimension", "exif:PixelYDimension", "xmpNote:HasExtendedXMP"};
+static const char *const STALE[] = {"xmp:Thumbnails",        "xap:Thumbnails",       "tiff:ImageWidth",
+                                    "tiff:ImageLength",      "exif:PixelXDimension", "exif:PixelYDimension",
+                                    "xmpNote:HasExtendedXMP"};
 
 static bool is_space(char c) {
     return c == ' ' || c == '\t' || c == '\r' || c == '\n';

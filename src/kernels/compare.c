@@ -15,7 +15,8 @@ static void block_sums(BlockSums *sums, const float *reference, ptrdiff_t stride
     LaneSums s = {0};
     for (int x = 0; x < BLOCK; x += LANES) {
         const Floats column = lane_numbers() + (float)x;
-        const Floats inner = choose((column > 0) & (column < (float)(BLOCK - 1)), splat(inner_scale), splat(0));
+        const Floats inner =
+            choose((column > 0) & (column < (float)(BLOCK - 1)), splat(inner_scale), splat(0));
         for (ptrdiff_t y = 0; y < BLOCK; y++) {
             const float *at = reference + y * stride + x, *other = warped + y * BLOCK + x;
             const Floats r = load(at) - level, f = gain * load(other) - level, d = f - r;
@@ -72,7 +73,8 @@ INLINE void compare_cells(float *mean, float *mean_square, Plane a, Plane b, int
     for (int y = 0; y < a.height; y++) {
         UNROLL for (int k = 0; k < cell_width; k++) {
             const int left = used * cell_width - k * LANES;
-            const Floats d = load_some(plane_at(a, k * LANES, y), left) - load_some(plane_at(b, k * LANES, y), left);
+            const Floats d =
+                load_some(plane_at(a, k * LANES, y), left) - load_some(plane_at(b, k * LANES, y), left);
             sums[k] += d;
             squares[k] += d * d;
         }

@@ -1,4 +1,5 @@
-/* The orthonormal 8-point DCT, in place on each lane. Define DCT_VECTOR and DCT_NAME before each inclusion. */
+/* The orthonormal 8-point DCT, in place on each lane. Define DCT_VECTOR and DCT_NAME before each inclusion.
+ */
 
 #ifndef DCT_COSINES
 #define DCT_COSINES
@@ -24,7 +25,8 @@ INLINE void DCT_NAME(forward)(DCT_VECTOR v[DCT_SIZE]) {
 INLINE void DCT_NAME(inverse)(DCT_VECTOR v[DCT_SIZE]) {
     const DCT_VECTOR outer = C4 * (v[0] + v[4]), inner = C4 * (v[0] - v[4]);
     const DCT_VECTOR outer_step = C2 * v[2] + C6 * v[6], inner_step = C6 * v[2] - C2 * v[6];
-    const DCT_VECTOR even[4] = {outer + outer_step, inner + inner_step, inner - inner_step, outer - outer_step};
+    const DCT_VECTOR even[4] = {outer + outer_step, inner + inner_step, inner - inner_step,
+                                outer - outer_step};
     const DCT_VECTOR odd[4] = {
         C1 * v[1] + C3 * v[3] + C5 * v[5] + C7 * v[7], C3 * v[1] - C7 * v[3] - C1 * v[5] - C5 * v[7],
         C5 * v[1] - C1 * v[3] + C7 * v[5] + C3 * v[7], C7 * v[1] - C5 * v[3] + C3 * v[5] - C1 * v[7]};

@@ -4,15 +4,18 @@
 #ifdef __AVX2__
 INLINE Floats load_samples(const void *from, int depth) {
 #ifdef __AVX512F__
-    const __m512i samples = depth == 8 ? _mm512_cvtepu8_epi32(_mm_loadu_si128(from)) : _mm512_cvtepu16_epi32(_mm256_loadu_si256(from));
+    const __m512i samples = depth == 8 ? _mm512_cvtepu8_epi32(_mm_loadu_si128(from))
+                                       : _mm512_cvtepu16_epi32(_mm256_loadu_si256(from));
 #else
-    const __m256i samples = depth == 8 ? _mm256_cvtepu8_epi32(_mm_loadl_epi64(from)) : _mm256_cvtepu16_epi32(_mm_loadu_si128(from));
+    const __m256i samples = depth == 8 ? _mm256_cvtepu8_epi32(_mm_loadl_epi64(from))
+                                       : _mm256_cvtepu16_epi32(_mm_loadu_si128(from));
 #endif
     return __builtin_convertvector((Ints)samples, Floats);
 }
 #endif
 
-INLINE void unpack(float *restrict out, const void *restrict in, int depth, int count, float scale, float offset) {
+INLINE void unpack(float *restrict out, const void *restrict in, int depth, int count, float scale,
+                   float offset) {
     int done = 0;
 #ifdef __AVX2__
     /* The last vector overlaps the one before it, which spares short rows a slow tail. */
@@ -22,7 +25,8 @@ INLINE void unpack(float *restrict out, const void *restrict in, int depth, int 
     }
 #endif
     for (; done < count; done++)
-        out[done] = (float)(depth == 8 ? ((const uint8_t *)in)[done] : ((const uint16_t *)in)[done]) * scale + offset;
+        out[done] =
+            (float)(depth == 8 ? ((const uint8_t *)in)[done] : ((const uint16_t *)in)[done]) * scale + offset;
 }
 
 static void unpack8(float *out, const uint8_t *in, int count, float scale, float offset) {
@@ -38,7 +42,8 @@ INLINE void pack_as(void *restrict out, int depth, const float *const *in, int c
     const float *const rows[3] = {in[0], in[channels / 2], in[channels - 1]};
     for (int x = 0; x < count; x++) {
         for (int c = 0; c < channels; c++) {
-            const int value = (int)clamp_float(rows[c][x] * scale + offset + 0.5F, 0, (float)((1 << depth) - 1));
+            const int value =
+                (int)clamp_float(rows[c][x] * scale + offset + 0.5F, 0, (float)((1 << depth) - 1));
             if (depth == 8)
                 ((uint8_t *)out)[x * channels + c] = (uint8_t)value;
             else
@@ -120,7 +125,8 @@ static void mix_rows(float *out, const float *const *rows, const Taps *taps, int
 INLINE void halve_fixed(float *out, const float *in, const float *weights, int taps, int count) {
     const Ints odd = (__builtin_convertvector(lane_numbers(), Ints) & 1) != 0;
     Floats factors[MOST_TAPS / 2];
-    UNROLL for (int k = 0; k < taps; k += 2) factors[k / 2] = choose(odd, splat(weights[k + 1]), splat(weights[k]));
+    UNROLL for (int k = 0; k < taps; k += 2) factors[k / 2] =
+        choose(odd, splat(weights[k + 1]), splat(weights[k]));
     FOR_VECTORS(count, {
         const float *from = in + 2 * (ptrdiff_t)x;
         Floats low = {0}, high = {0};
@@ -170,7 +176,8 @@ static void multiply_add(float *out, const float *a, const float *b, int count) 
 static void accumulate(float *sum, const float *values, const float *above, const float *below, float share,
                        int count) {
     FOR_VECTORS(count, {
-        const Floats upper = load_some(above + x, n), weight = upper + share * (load_some(below + x, n) - upper);
+        const Floats upper = load_some(above + x, n),
+                     weight = upper + share * (load_some(below + x, n) - upper);
         store_some(sum + x, load_some(sum + x, n) + weight * load_some(values + x, n), n);
     });
 }

@@ -21,12 +21,14 @@ typedef struct {
 
 static void deal_row(float *restrict out, const float *restrict in) {
     for (int group = 0; group < SHRINK_GROUPS; group++)
-        UNROLL for (int phase = 0; phase < DCT_SIZE; phase++) out[phase * SHRINK_GROUPS + group] = in[group * DCT_SIZE + phase];
+        UNROLL for (int phase = 0; phase < DCT_SIZE; phase++) out[phase * SHRINK_GROUPS + group] =
+            in[group * DCT_SIZE + phase];
 }
 
 static void collect_row(float *restrict out, const float *restrict in) {
     for (int group = 0; group < SHRINK_GROUPS; group++)
-        UNROLL for (int phase = 0; phase < DCT_SIZE; phase++) out[group * DCT_SIZE + phase] = in[phase * SHRINK_GROUPS + group];
+        UNROLL for (int phase = 0; phase < DCT_SIZE; phase++) out[group * DCT_SIZE + phase] =
+            in[phase * SHRINK_GROUPS + group];
 }
 
 static void transform_columns(Strip *strip, const float *in) {
@@ -68,7 +70,8 @@ INLINE void pilot_powers(Floats powers[DCT_SIZE][DCT_SIZE], const Strip *pilot, 
 /* The pilot has lost the weak coefficients, but these lie beside strong ones, so neighbours have a say. */
 INLINE Floats expected_power(Floats powers[DCT_SIZE][DCT_SIZE], int x, int y) {
     const Floats across = powers[y][max_int(x - 1, 0)] + powers[y][min_int(x + 1, DCT_SIZE - 1)];
-    return powers[y][x] + NEIGHBOUR_SAY * (across + powers[max_int(y - 1, 0)][x] + powers[min_int(y + 1, DCT_SIZE - 1)][x]);
+    return powers[y][x] +
+           NEIGHBOUR_SAY * (across + powers[max_int(y - 1, 0)][x] + powers[min_int(y + 1, DCT_SIZE - 1)][x]);
 }
 
 /* Filters one block in each lane; `columns` says where their eight columns are stored. */
@@ -91,7 +94,8 @@ INLINE void shrink_blocks(const ShrinkRow *row, const Strip *noisy, const Strip 
             const Floats gain = pilot ? power / (power + variance)
                                       : choose(power > THRESHOLD_SQUARED * variance, splat(1), splat(0));
             if (k > 0) {
-                v[x] *= pilot ? greater(gain, least_gain) * (row->boost[0][k] + share * row->boost[1][k]) : gain;
+                v[x] *=
+                    pilot ? greater(gain, least_gain) * (row->boost[0][k] + share * row->boost[1][k]) : gain;
                 kept += gain * gain;
             }
         }
@@ -115,7 +119,7 @@ static void shrink_row(const ShrinkRow *row) {
     if (row->pilot)
         transform_columns(&pilot, row->pilot);
     memset(row->weights, 0, SHRINK_STRIDE * sizeof(float));
-    for (int phase = row->first_phase; phase < DCT_SIZE; phase += row->phase_step) {
+    for (int phase = row->first_phase; phase < DCT_SIZE; phase += 2) {
         for (int group = 0; group < SHRINK_GROUPS; group += LANES) {
             int columns[DCT_SIZE];
             for (int x = 0; x < DCT_SIZE; x++)

@@ -40,7 +40,8 @@ INLINE void run_aligned(const Pass *pass, int whole, int steps) {
             const Floats own = load(taps + k * pass->tap_step);
             samples[k] = steps == 1 ? own : choose(next, load(taps + (k + 1) * pass->tap_step), own);
         }
-        store(pass->out + row * pass->out_step, interpolate(samples, steps == 1 ? phase : choose(next, phase - 1, phase)));
+        store(pass->out + row * pass->out_step,
+              interpolate(samples, steps == 1 ? phase : choose(next, phase - 1, phase)));
     }
 }
 
@@ -80,8 +81,14 @@ INLINE bool run_pass(const Pass *pass) {
 /* Under a strong turn the rows drift apart, though the lanes of each may still be close. */
 static void run_row_by_row(const Pass *pass) {
     for (int row = 0; row < pass->count; row++) {
-        const Pass single = {pass->out + row * pass->out_step, 0, pass->source + row * pass->row_step, 0, pass->tap_step,
-                             pass->first + pass->drift * (float)row, {0}, 1};
+        const Pass single = {pass->out + row * pass->out_step,
+                             0,
+                             pass->source + row * pass->row_step,
+                             0,
+                             pass->tap_step,
+                             pass->first + pass->drift * (float)row,
+                             {0},
+                             1};
         if (!run_pass(&single))
             run_gathering(&single);
     }
@@ -157,7 +164,9 @@ static void warp_block(float *out, ptrdiff_t out_stride, Plane source, const Qua
         const Columns x = columns_of(quad->x, left, column), y = columns_of(quad->y, top, column);
         const Floats x_per_row = x.slope / y.slope;
         _Alignas(64) float rows[MOST_ROWS * LANES];
-        const Pass across = {rows, LANES, origin, source.stride, 1, x.top - x_per_row * y.top - lane_numbers(), x_per_row, row_count};
+        const Pass across = {rows,          LANES,    origin,
+                             source.stride, 1,        x.top - x_per_row * y.top - lane_numbers(),
+                             x_per_row,     row_count};
         if (!run_pass(&across))
             run_row_by_row(&across);
         /* A spare row, for taps that are read and not used. */

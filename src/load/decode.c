@@ -14,7 +14,8 @@ static Status load_frame(const void *context, int index, Arena *scratch, Error *
     Reading reading = {.full_colour = run->full_colour};
     Status status = picture_read(&image, frame->path, run->sources[index].kind, &reading, error);
     const Format *format = &image.format, *wanted = &burst->format;
-    if (status == OK && !(formats_agree(format, wanted) && format->layout == wanted->layout && format->shift_x == wanted->shift_x && format->shift_y == wanted->shift_y))
+    if (status == OK && !(formats_agree(format, wanted) && format->layout == wanted->layout &&
+                          format->shift_x == wanted->shift_x && format->shift_y == wanted->shift_y))
         status = FAIL(error, "its pixels are not what its header promised");
     if (status != OK) {
         burst_drop(burst, index, "%s", error->text);

@@ -60,11 +60,13 @@ static Status list_files(Paths *files, bool *scanned, Run *run, Error *error) {
 /* Of two files of one shot, raw and not, keeps the wanted one if it can be read. Twins lie side by side. */
 static void pass_over_twins(Candidate *candidates, int count, bool prefer_jpeg) {
     for (int i = 0; i < count; i++) {
-        if (!candidates[i].readable || candidates[i].passed_over || (candidates[i].source.kind == FILE_RAW) == prefer_jpeg)
+        if (!candidates[i].readable || candidates[i].passed_over ||
+            (candidates[i].source.kind == FILE_RAW) == prefer_jpeg)
             continue;
         for (int step = -1; step <= 1; step += 2)
             for (int k = i + step; k >= 0 && k < count && abs(k - i) < 8; k += step)
-                if (path_same_stem(candidates[i].path, candidates[k].path) && (candidates[k].source.kind == FILE_RAW) == prefer_jpeg)
+                if (path_same_stem(candidates[i].path, candidates[k].path) &&
+                    (candidates[k].source.kind == FILE_RAW) == prefer_jpeg)
                     candidates[k].passed_over = true;
     }
 }
@@ -83,7 +85,10 @@ static Status make_frames(Run *run, const Candidate *candidates, int count, Erro
             continue;
         Frame *frame = &burst->frames[burst->count];
         run->sources[burst->count++] = candidate->source;
-        *frame = (Frame){.path = candidate->path, .used = candidate->readable, .format = candidate->format, .weight = 1,
+        *frame = (Frame){.path = candidate->path,
+                         .used = candidate->readable,
+                         .format = candidate->format,
+                         .weight = 1,
                          .motion.homography = HOMOGRAPHY_IDENTITY};
         memcpy(frame->reason, candidate->reason, REASON_SIZE);
     }
@@ -96,7 +101,8 @@ Status survey_inputs(Run *run, Error *error) {
     bool scanned;
     TRY(list_files(&files, &scanned, run, error));
     if (files.count > MOST_FILES)
-        return FAIL(error, "%s: %d files are beyond the limit of %d to a folder", run->settings->inputs.paths[0], files.count, MOST_FILES);
+        return FAIL(error, "%s: %d files are beyond the limit of %d to a folder",
+                    run->settings->inputs.paths[0], files.count, MOST_FILES);
     Candidate *candidates = NEW_ZEROED(&arena, Candidate, files.count);
     if (!candidates)
         return FAIL_MEMORY(error);
@@ -113,8 +119,9 @@ Status survey_inputs(Run *run, Error *error) {
 }
 
 bool formats_agree(const Format *a, const Format *b) {
-    return a->width == b->width && a->height == b->height && a->raw == b->raw && format_channels(a) == format_channels(b) &&
-           a->period == b->period && memcmp(a->colours, b->colours, sizeof a->colours) == 0;
+    return a->width == b->width && a->height == b->height && a->raw == b->raw &&
+           format_channels(a) == format_channels(b) && a->period == b->period &&
+           memcmp(a->colours, b->colours, sizeof a->colours) == 0;
 }
 
 static Status find_named_reference(Run *run, Error *error) {
@@ -123,7 +130,8 @@ static Status find_named_reference(Run *run, Error *error) {
     burst->reference = -1;
     for (int pass = 0; pass < 2; pass++)
         for (int i = 0; i < burst->count && burst->reference < 0; i++)
-            if (pass ? strcmp(name, path_name(burst->frames[i].path)) == 0 : same_file(name, burst->frames[i].path))
+            if (pass ? strcmp(name, path_name(burst->frames[i].path)) == 0
+                     : same_file(name, burst->frames[i].path))
                 burst->reference = i;
     if (burst->reference < 0)
         return FAIL(error, "%s: the reference is not one of the frames", name);
@@ -135,7 +143,8 @@ static Status find_named_reference(Run *run, Error *error) {
 static int commonest_format(const Burst *burst) {
     int best = 0;
     double most = 0;
-    for (int i = 0, counted = 0, used = burst_used_count(burst); i < burst->count && most < used - counted + 1; i++) {
+    for (int i = 0, counted = 0, used = burst_used_count(burst);
+         i < burst->count && most < used - counted + 1; i++) {
         const Format *format = &burst->frames[i].format;
         if (!burst->frames[i].used)
             continue;
@@ -152,11 +161,15 @@ static int commonest_format(const Burst *burst) {
 static void drop_unlike(Burst *burst, int index) {
     const Format *own = &burst->frames[index].format, *wanted = &burst->format;
     if (own->raw != wanted->raw)
-        burst_drop(burst, index, own->raw ? "it is raw, and the burst is not" : "it is not raw, and the burst is");
+        burst_drop(burst, index,
+                   own->raw ? "it is raw, and the burst is not" : "it is not raw, and the burst is");
     else if (own->width != wanted->width || own->height != wanted->height)
-        burst_drop(burst, index, "its size is %d x %d, not the burst's %d x %d", own->width, own->height, wanted->width, wanted->height);
+        burst_drop(burst, index, "its size is %d x %d, not the burst's %d x %d", own->width, own->height,
+                   wanted->width, wanted->height);
     else if (format_channels(own) != format_channels(wanted))
-        burst_drop(burst, index, own->layout == LAYOUT_GREY ? "it is grey, and the burst is in colour" : "it is in colour, and the burst is grey");
+        burst_drop(burst, index,
+                   own->layout == LAYOUT_GREY ? "it is grey, and the burst is in colour"
+                                              : "it is in colour, and the burst is grey");
     else
         burst_drop(burst, index, "its mosaic is not the burst's");
 }
@@ -178,7 +191,9 @@ Status survey_settle_format(Run *run, Error *error) {
         const Format *format = &burst->frames[i].format;
         if (burst->frames[i].used && !formats_agree(format, &burst->format))
             drop_unlike(burst, i);
-        run->full_colour |= burst->frames[i].used && (format->layout != burst->format.layout || format->shift_x != burst->format.shift_x || format->shift_y != burst->format.shift_y);
+        run->full_colour |= burst->frames[i].used && (format->layout != burst->format.layout ||
+                                                      format->shift_x != burst->format.shift_x ||
+                                                      format->shift_y != burst->format.shift_y);
     }
     if (run->full_colour)
         burst->format = format_plain(burst->format.width, burst->format.height, LAYOUT_RGB, 16);

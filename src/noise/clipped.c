@@ -31,7 +31,8 @@ float srgb_decode(float value) {
 static void encoded_moments(const ClippedModel *model, double signal, double *mean, double *variance) {
     enum { POINTS = 14, REACH = 4 };
     const double sigma = deviation_of(model, signal);
-    const double low = fmin(fmax(-signal / sigma, -REACH), REACH), high = fmax(fmin((1 - signal) / sigma, REACH), -REACH);
+    const double low = fmin(fmax(-signal / sigma, -REACH), REACH),
+                 high = fmax(fmin((1 - signal) / sigma, REACH), -REACH);
     const double under = normal_below(-signal / sigma), over = normal_below((signal - 1) / sigma);
     double total = 0, first = 0, second = 0;
     for (int i = 0; i < POINTS; i++) {
@@ -92,7 +93,8 @@ static double fit_loss(const ClippedModel *model, const NoiseCurve *curve, float
 /* Searches by the variance at a typical level and the part of it that is constant: unlike a and b, these
  * hardly depend on each other. */
 static ClippedModel model_from(double variance, double constant, double level, ClippedModel kind) {
-    return (ClippedModel){(float)(variance * (1 - constant) / level), (float)(variance * constant), kind.floor, kind.encoded, 0};
+    return (ClippedModel){(float)(variance * (1 - constant) / level), (float)(variance * constant),
+                          kind.floor, kind.encoded, 0};
 }
 
 ClippedModel clipped_fit(const NoiseCurve *curve, float floor, bool encoded) {
@@ -110,7 +112,11 @@ ClippedModel clipped_fit(const NoiseCurve *curve, float floor, bool encoded) {
         bool improved = false;
         for (int move = round ? 1 : 0; move < (curve->count > 1 ? 5 : 3); move++) {
             const double tried_variance = variance * exp(move == 1 ? step : move == 2 ? -step : 0);
-            const double tried_constant = fmin(fmax(constant + (move == 3 ? step : move == 4 ? -step : 0), 0), 1);
+            const double tried_constant = fmin(fmax(constant + (move == 3   ? step
+                                                                : move == 4 ? -step
+                                                                            : 0),
+                                                    0),
+                                               1);
             const ClippedModel model = model_from(tried_variance, tried_constant, level, kind);
             const double loss = fit_loss(&model, curve, errors);
             if (loss < least) {

@@ -19,8 +19,10 @@ float curve_at(const NoiseCurve *curve, float level) {
         const int middle = last / 2;
         if (middle == last || curve->level[last] <= 0)
             return curve->variance[last];
-        const float slope = (curve->variance[last] - curve->variance[middle]) / (curve->level[last] - curve->level[middle]);
-        return curve->variance[last] + clamp_float(slope, 0, curve->variance[last] / curve->level[last]) * (level - curve->level[last]);
+        const float slope =
+            (curve->variance[last] - curve->variance[middle]) / (curve->level[last] - curve->level[middle]);
+        return curve->variance[last] + clamp_float(slope, 0, curve->variance[last] / curve->level[last]) *
+                                           (level - curve->level[last]);
     }
     int above = 1;
     while (curve->level[above] < level)

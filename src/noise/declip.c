@@ -1,7 +1,6 @@
 #include "burstdn/declip.h"
 
 #include "burstdn/numeric.h"
-#include "burstdn/tune.h"
 
 #include <float.h>
 #include <string.h>
@@ -48,7 +47,9 @@ static void make_channel(Declipper *declipper, int channel, const ClippedModel *
         const float mean = level_of_step(step);
         while (below < SIGNALS - 1 && means[below + 1] < mean)
             below++;
-        corrections[step] = truths[below] + ramp(mean, means[below], means[below + 1]) * (truths[below + 1] - truths[below]) - mean;
+        corrections[step] = truths[below] +
+                            ramp(mean, means[below], means[below + 1]) * (truths[below + 1] - truths[below]) -
+                            mean;
     }
     int dark = DECLIP_STEPS / 2, bright = dark;
     while (dark >= 0 && fabsf(corrections[dark]) < NEGLIGIBLE)
@@ -59,14 +60,16 @@ static void make_channel(Declipper *declipper, int channel, const ClippedModel *
     declipper->channels[channel].bright_start = bright == DECLIP_STEPS ? FLT_MAX : level_of_step(bright);
 }
 
-Status declipper_make(Declipper *declipper, const NoiseModel *model, const Format *format, const Workers *workers, Error *error) {
+Status declipper_make(Declipper *declipper, const NoiseModel *model, const Format *format,
+                      const Workers *workers, Error *error) {
     /* One kind of model for all channels, or the shadows would take a tint. */
     const bool linear = format->raw || model->estimator == ESTIMATOR_GIVEN;
     ClippedModel encoded[MOST_PLANES] = {0};
     TRY(parallel_for(workers, linear ? 0 : model->channels, fit_encoded, &(Fitting){model, encoded}, error));
     const float plain_misfit = mean_misfit(model->fits, model), encoded_misfit = mean_misfit(encoded, model);
-    const bool curved = !linear && encoded_misfit < plain_misfit;
-    declipper->active = linear || (curved ? encoded_misfit < MOST_ENCODED_MISFIT : plain_misfit < MOST_MISFIT);
+    const bool curved = !linear && plain_misfit > MOST_MISFIT && encoded_misfit < plain_misfit / 2;
+    declipper->active =
+        linear || (curved ? encoded_misfit < MOST_ENCODED_MISFIT : plain_misfit < MOST_MISFIT);
     for (int c = 0; c < model->channels && declipper->active; c++)
         make_channel(declipper, c, curved ? &encoded[c] : &model->fits[c]);
     return OK;
@@ -101,6 +104,7 @@ void declip(const Planes *channels, const Declipper *declipper, const Format *fo
             declip_row(row, rect.width, declipper->channels[plane].corrections);
         for (int x = 0; affected && format->period > 1 && x < rect.width; x++)
             if (row[x] < dark_end || row[x] > bright_start)
-                row[x] += declipper->channels[format_colour_at(format, rect.x + x, rect.y + y)].corrections[(int)(sqrtf(clamp_float(row[x], 0, 0.9999F)) * DECLIP_STEPS)];
+                row[x] += declipper->channels[format_colour_at(format, rect.x + x, rect.y + y)]
+                              .corrections[(int)(sqrtf(clamp_float(row[x], 0, 0.9999F)) * DECLIP_STEPS)];
     }
 }

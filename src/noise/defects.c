@@ -36,7 +36,8 @@ static Surroundings surroundings(const float *at, ptrdiff_t stride, Photosite si
     const Rect around = rect_intersect(rect_grow((Rect){site.x, site.y, 1, 1}, REACH), format_rect(format));
     for (int y = around.y - site.y; y < around.y + around.height - site.y; y++) {
         for (int x = around.x - site.x; x < around.x + around.width - site.x; x++) {
-            if ((!x && !y) || format->colours[(site.y + y) % MOSAIC_SIZE][(site.x + x) % MOSAIC_SIZE] != colour)
+            if ((!x && !y) ||
+                format->colours[(site.y + y) % MOSAIC_SIZE][(site.x + x) % MOSAIC_SIZE] != colour)
                 continue;
             int place = count++;
             for (; place > 0 && values[place - 1] > at[y * stride + x]; place--)
@@ -50,7 +51,8 @@ static Surroundings surroundings(const float *at, ptrdiff_t stride, Photosite si
 
 /* How far the value lies outside its surroundings, in units of their range. */
 static float prominence(float value, Surroundings around, const Format *format) {
-    return max_float(value - around.high, around.low - value) / (around.high - around.low + 2 / (format->white - format->black));
+    return max_float(value - around.high, around.low - value) /
+           (around.high - around.low + 2 / (format->white - format->black));
 }
 
 static float rise_at(Plane window, int dx, int dy, Photosite site, const Format *format) {
@@ -61,7 +63,8 @@ static float rise_at(Plane window, int dx, int dy, Photosite site, const Format 
 static bool camera_moved(const Job *job, Photosite site) {
     int moved = 0;
     for (int i = 0; i < job->witness_count; i++) {
-        const Point there = homography_apply(&job->burst->frames[job->witnesses[i]].motion.homography, (Point){site.x, site.y});
+        const Point there = homography_apply(&job->burst->frames[job->witnesses[i]].motion.homography,
+                                             (Point){site.x, site.y});
         moved += hypot(there.x - site.x, there.y - site.y) > 2;
     }
     return 2 * moved >= job->witness_count;
@@ -75,7 +78,8 @@ static Status judge(bool *defective, const Job *job, Photosite site, Arena *scra
     for (int i = 0; i < job->witness_count; i++) {
         REWIND_AT_EXIT(scratch);
         Plane window;
-        TRY(burst_fetch_brightness(job->burst, job->witnesses[i], rect_grow((Rect){site.x, site.y, 1, 1}, HALF), &window, scratch, error));
+        TRY(burst_fetch_brightness(job->burst, job->witnesses[i],
+                                   rect_grow((Rect){site.x, site.y, 1, 1}, HALF), &window, scratch, error));
         plane_add(mean, window, 1 / (float)job->witness_count);
         rises[i] = rise_at(window, 0, 0, site, format);
         if (i == 2 && max_float(rises[1] / rises[0], rises[2] / rises[0]) < 0.4F) {
@@ -85,17 +89,26 @@ static Status judge(bool *defective, const Job *job, Photosite site, Arena *scra
     }
     const float rise = rise_at(mean, 0, 0, site, format);
     const Surroundings around = surroundings(plane_at(mean, HALF, HALF), SIDE, site, format);
-    const float across = max_float(rise_at(mean, -1, 0, site, format) / rise, rise_at(mean, 1, 0, site, format) / rise);
-    const float down = max_float(rise_at(mean, 0, -1, site, format) / rise, rise_at(mean, 0, 1, site, format) / rise);
+    const float across =
+        max_float(rise_at(mean, -1, 0, site, format) / rise, rise_at(mean, 1, 0, site, format) / rise);
+    const float down =
+        max_float(rise_at(mean, 0, -1, site, format) / rise, rise_at(mean, 0, 1, site, format) / rise);
     const bool lasting = quantile(rises, job->witness_count, rise > 0 ? 0.3F : 0.7F) / rise > 0.5F;
     const bool moved = camera_moved(job, site);
-    const bool alone = min_float(across, down) < LEAST_SPREAD + (around.high - around.low) / (2 * fabsf(rise)) && max_float(across, down) < 0.25F;
-    *defective = lasting && (moved || alone) && prominence(*plane_at(mean, HALF, HALF), around, format) > (job->witness_count < 3 ? CERTAIN_ALONE : moved ? CERTAIN_IF_MOVED : CERTAIN);
+    const bool alone =
+        min_float(across, down) < LEAST_SPREAD + (around.high - around.low) / (2 * fabsf(rise)) &&
+        max_float(across, down) < 0.25F;
+    *defective =
+        lasting && (moved || alone) &&
+        prominence(*plane_at(mean, HALF, HALF), around, format) > (job->witness_count < 3 ? CERTAIN_ALONE
+                                                                   : moved                ? CERTAIN_IF_MOVED
+                                                                                          : CERTAIN);
     return OK;
 }
 
 /* Marks the photosites that lie far outside the range of four that share their colour. */
-static void mark_extremes(uint8_t *restrict marks, const float *row, ptrdiff_t stride, int period, int count) {
+static void mark_extremes(uint8_t *restrict marks, const float *row, ptrdiff_t stride, int period,
+                          int count) {
     for (int x = 0; x < count; x++) {
         const float left = row[x - period], right = row[x + period];
         const float above = row[x - period * stride], below = row[x + period * stride];
@@ -110,7 +123,8 @@ static Status search_band(const void *context, int band, Arena *scratch, Error *
     const Format *format = &job->burst->format;
     const Rect rect = rect_intersect((Rect){0, band * BAND, format->width, BAND}, format_rect(format));
     Plane plane;
-    TRY(burst_fetch_brightness(job->burst, job->witnesses[0], rect_grow(rect, MOSAIC_SIZE), &plane, scratch, error));
+    TRY(burst_fetch_brightness(job->burst, job->witnesses[0], rect_grow(rect, MOSAIC_SIZE), &plane, scratch,
+                               error));
     plane = plane_inset(plane, MOSAIC_SIZE);
     uint8_t *marks = NEW(scratch, uint8_t, rect.width);
     int count = 0;
@@ -119,11 +133,14 @@ static Status search_band(const void *context, int band, Arena *scratch, Error *
         /* At the edges, mirroring makes a photosite its own neighbour. */
         const bool edge = rect.y + y < format->period || rect.y + y >= format->height - format->period;
         memset(marks, 1, (size_t)(edge ? rect.width : min_int(format->period, rect.width)));
-        memset(marks + max_int(rect.width - format->period, 0), 1, (size_t)min_int(format->period, rect.width));
-        for (const uint8_t *mark = marks; count < MOST_PER_BAND && (mark = memchr(mark, 1, (size_t)(marks + rect.width - mark))); mark++) {
+        memset(marks + max_int(rect.width - format->period, 0), 1,
+               (size_t)min_int(format->period, rect.width));
+        for (const uint8_t *mark = marks;
+             count < MOST_PER_BAND && (mark = memchr(mark, 1, (size_t)(marks + rect.width - mark))); mark++) {
             const Photosite site = {(int)(mark - marks), rect.y + y};
             const float *at = plane_at(plane, site.x, y);
-            bool defective = prominence(*at, surroundings(at, plane.stride, site, format), format) > CANDIDATE;
+            bool defective =
+                prominence(*at, surroundings(at, plane.stride, site, format), format) > CANDIDATE;
             if (defective)
                 TRY(judge(&defective, job, site, scratch, error));
             if (defective)

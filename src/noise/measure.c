@@ -3,14 +3,17 @@
 #include "burstdn/numeric.h"
 #include "burstdn/warp.h"
 
-Status noise_estimate(NoiseModel *model, const Burst *burst, Estimation how, const Workers *workers, Error *error) {
+Status noise_estimate(NoiseModel *model, const Burst *burst, Estimation how, const Workers *workers,
+                      Error *error) {
     SCOPED_ARENA(arena);
     const char *path = burst->frames[burst->reference].path;
     if (how.estimator != ESTIMATOR_TEMPORAL) {
         TRY(single_picture_curves(model, burst, how, workers, error));
         for (int c = 0; c < model->channels; c++)
             if (!model->curves[c].count)
-                return FAIL(error, "%s: no noise can be measured in its %s channel: the picture is too small, or too much of it is flat or saturated",
+                return FAIL(error,
+                            "%s: no noise can be measured in its %s channel: the picture is too small, or "
+                            "too much of it is flat or saturated",
                             path, channel_name(&burst->format, c));
         return OK;
     }
@@ -66,10 +69,13 @@ Status noise_left_share(float *share, const Planes *result, const Burst *burst, 
         if (!after.data)
             return FAIL_MEMORY(error);
         /* One diagonal chooses the places and the other measures, so that chance does not flatter. */
-        const float before = block_roughness(reference.at[0], 0, 0) + block_roughness(reference.at[0], DCT_SIZE, DCT_SIZE);
+        const float before =
+            block_roughness(reference.at[0], 0, 0) + block_roughness(reference.at[0], DCT_SIZE, DCT_SIZE);
         if (before > 1e-10F) {
-            places[count].roughness = (block_roughness(after, DCT_SIZE, 0) + block_roughness(after, 0, DCT_SIZE)) / before;
-            places[count++].share = (block_roughness(after, 0, 0) + block_roughness(after, DCT_SIZE, DCT_SIZE)) / before;
+            places[count].roughness =
+                (block_roughness(after, DCT_SIZE, 0) + block_roughness(after, 0, DCT_SIZE)) / before;
+            places[count++].share =
+                (block_roughness(after, 0, 0) + block_roughness(after, DCT_SIZE, DCT_SIZE)) / before;
         }
     }
     sort_by_leading_float(places, count, sizeof *places);

@@ -16,7 +16,8 @@ static void tabulate(NoiseModel *model, const Format *format) {
     const float rounding = 1 / (12 * square(format->white - format->black));
     for (int c = 0; c < model->channels; c++)
         for (int i = 0; i < VARIANCE_STEPS; i++)
-            model->variances[c][i] = max_float(curve_at(&model->curves[c], square(((float)i + 0.5F) / VARIANCE_STEPS)), rounding);
+            model->variances[c][i] =
+                max_float(curve_at(&model->curves[c], square(((float)i + 0.5F) / VARIANCE_STEPS)), rounding);
 }
 
 void noise_complete(NoiseModel *model, const Format *format) {
@@ -36,7 +37,8 @@ void noise_impose(NoiseModel *model, const Format *format, float a, float b) {
     tabulate(model, format);
 }
 
-void noise_predict(const Planes *variances, const Planes *levels, const NoiseModel *model, const Format *format) {
+void noise_predict(const Planes *variances, const Planes *levels, const NoiseModel *model,
+                   const Format *format) {
     enum { RUN = 64 };
     const ColourBasis basis = colour_basis(format);
     const int count = levels->count, width = levels->at[0].width;
@@ -65,7 +67,8 @@ void noise_predict(const Planes *variances, const Planes *levels, const NoiseMod
     }
 }
 
-Status noise_map_cells(CellMaps *maps, const Planes *planes, const NoiseModel *model, const Format *format, Arena *arena) {
+Status noise_map_cells(CellMaps *maps, const Planes *planes, const NoiseModel *model, const Format *format,
+                       Arena *arena) {
     const int columns = planes->at[0].width / CELL, rows = planes->at[0].height / CELL;
     Planes *const all[] = {&maps->means, &maps->variances, &maps->textures};
     for (int i = 0; i < COUNT_OF(all); i++) {

@@ -10,8 +10,8 @@ enum {
     AREA = SIDE * SIDE,
     BLOCKS_PER_BIN = 112000, /* section 6.2.1 */
     LEAST_PER_BIN = 8 * AREA,
-    SUBSETS = 20,            /* the flattest 5 %, 10 % and so on */
-    NOISE_DIRECTIONS = 7,    /* m: this many least eigenvalues must be alike */
+    SUBSETS = 20,         /* the flattest 5 %, 10 % and so on */
+    NOISE_DIRECTIONS = 7, /* m: this many least eigenvalues must be alike */
     MOST_ITERATIONS = 10,
 };
 
@@ -36,7 +36,8 @@ static bool is_saturated(const Planes *pixels, int x, int y) {
     const float same = 1e-3F / 255;
     for (int c = 0; c < pixels->count; c++) {
         const float *above = plane_at(pixels->at[c], x, y), *below = above + pixels->at[c].stride;
-        if (fabsf(above[0] - above[1]) < same && fabsf(above[0] - below[0]) < same && fabsf(above[0] - below[1]) < same)
+        if (fabsf(above[0] - above[1]) < same && fabsf(above[0] - below[0]) < same &&
+            fabsf(above[0] - below[1]) < same)
             return true;
     }
     return false;
@@ -55,7 +56,7 @@ static Block block_at(Plane plane, int x, int y) {
 static Status add_blocks(Block *blocks, int *count, const Sheet *sheet, Arena *scratch) {
     REWIND_AT_EXIT(scratch);
     const Plane plane = sheet->values;
-    bool *spoilt = NEW_ZEROED(scratch, bool, plane.width * plane.height);
+    bool *spoilt = NEW_ZEROED(scratch, bool, plane.width *plane.height);
     if (!spoilt)
         return FAILED;
     for (int y = 0; y + 1 < plane.height; y++)
@@ -92,11 +93,14 @@ static Subset analyse(const Moments *moments) {
     const double count = moments->count;
     for (int j = 0; j < AREA; j++)
         for (int k = 0; k <= j; k++)
-            covariance[j][k] = covariance[k][j] = (moments->products[j][k] - moments->sums[j] * moments->sums[k] / count) / count;
-    if (LAPACKE_dsyev_work(LAPACK_COL_MAJOR, 'N', 'U', AREA, covariance[0], AREA, eigenvalues, work, COUNT_OF(work)) != 0)
+            covariance[j][k] = covariance[k][j] =
+                (moments->products[j][k] - moments->sums[j] * moments->sums[k] / count) / count;
+    if (LAPACKE_dsyev_work(LAPACK_COL_MAJOR, 'N', 'U', AREA, covariance[0], AREA, eigenvalues, work,
+                           COUNT_OF(work)) != 0)
         return (Subset){INFINITY, INFINITY, moments->level / count, moments->count};
     /* The first eigenvalue is the zero of the constant direction. */
-    return (Subset){eigenvalues[1], eigenvalues[NOISE_DIRECTIONS] - eigenvalues[1], moments->level / count, moments->count};
+    return (Subset){eigenvalues[1], eigenvalues[NOISE_DIRECTIONS] - eigenvalues[1], moments->level / count,
+                    moments->count};
 }
 
 /* The largest subset whose least eigenvalues are as alike as noise of this variance would make them. */
@@ -136,7 +140,8 @@ static void filter_curve(NoiseCurve *curve) {
         const NoiseCurve before = *curve;
         for (int i = 1; i + 1 < curve->count; i++) {
             const float level = curve->level[i];
-            const float radius = min_float(FILTER_RADIUS, min_float(level - curve->level[0], curve->level[curve->count - 1] - level));
+            const float radius = min_float(
+                FILTER_RADIUS, min_float(level - curve->level[0], curve->level[curve->count - 1] - level));
             float mean = 0;
             for (int k = -STEPS; k <= STEPS; k++)
                 mean += curve_at(&before, level + radius * (float)k / STEPS) / (2 * STEPS + 1);
@@ -145,7 +150,8 @@ static void filter_curve(NoiseCurve *curve) {
     }
 }
 
-Status pca_curve(NoiseCurve *curve, const Sheet *sheets, int count, int bins, float quantisation, Arena *scratch) {
+Status pca_curve(NoiseCurve *curve, const Sheet *sheets, int count, int bins, float quantisation,
+                 Arena *scratch) {
     REWIND_AT_EXIT(scratch);
     int most = 0, found = 0;
     for (int i = 0; i < count; i++)
@@ -157,7 +163,8 @@ Status pca_curve(NoiseCurve *curve, const Sheet *sheets, int count, int bins, fl
     bins = min_int(bins ? bins : max_int(found / BLOCKS_PER_BIN, 1), found / LEAST_PER_BIN);
     curve->count = 0;
     for (long bin = 0; bin < bins; bin++) {
-        const Subset estimate = estimate_bin(blocks + bin * found / bins, (int)((bin + 1) * found / bins - bin * found / bins));
+        const Subset estimate =
+            estimate_bin(blocks + bin * found / bins, (int)((bin + 1) * found / bins - bin * found / bins));
         curve_add(curve, (float)estimate.level, (float)sqrt(fmax(estimate.least, 0)));
     }
     filter_curve(curve);

@@ -25,7 +25,8 @@ static Sums sum_square(Plane plane, int left, int top, int side) {
         for (int x = left; x < left + side; x++) {
             const float *above = plane_at(plane, x, y), *below = above + plane.stride;
             const float level = (above[0] + above[1] + below[0] + below[1]) / 4;
-            const bool constant = fabsf(above[0] - level) + fabsf(above[1] - level) + fabsf(below[0] - level) < 2e-6F;
+            const bool constant =
+                fabsf(above[0] - level) + fabsf(above[1] - level) + fabsf(below[0] - level) < 2e-6F;
             sums.level += level;
             sums.energy += square(above[0] - above[1] - below[0] + below[1]) / 4;
             sums.constant += constant;
@@ -51,8 +52,10 @@ static Status add_windows(Window *windows, int *count, Plane plane, Arena *scrat
         for (int x = 0; x + WINDOW_STEPS <= columns; x++) {
             Sums sum = {0};
             for (int j = 0; j < WINDOW_STEPS; j++)
-                for (const Sums *s = &squares[(y + j) * columns + x]; s < &squares[(y + j) * columns + x + WINDOW_STEPS]; s++)
-                    sum = (Sums){sum.level + s->level, sum.energy + s->energy, sum.clipped + s->clipped, sum.constant + s->constant};
+                for (const Sums *s = &squares[(y + j) * columns + x];
+                     s < &squares[(y + j) * columns + x + WINDOW_STEPS]; s++)
+                    sum = (Sums){sum.level + s->level, sum.energy + s->energy, sum.clipped + s->clipped,
+                                 sum.constant + s->constant};
             if (sum.clipped < 0.15F * samples && sum.constant < 0.7F * samples)
                 windows[(*count)++] = (Window){sum.level / samples, sum.energy / samples};
         }
@@ -63,8 +66,8 @@ static Status add_windows(Window *windows, int *count, Plane plane, Arena *scrat
 /* The percentile is biased low, by an amount that depends on how much of the bin is flat. So it only starts
  * a search for the mean of the windows that noise alone explains. */
 static void add_bin(NoiseCurve *curve, const Window *windows, int count, float *values) {
-    static const float REACH = 1.5F;       /* deviations above the mean that a window may lie */
-    static const float CUT_BIAS = 0.139F;  /* deviations by which that cut lowers the mean */
+    static const float REACH = 1.5F;      /* deviations above the mean that a window may lie */
+    static const float CUT_BIAS = 0.139F; /* deviations by which that cut lowers the mean */
     for (int i = 0; i < count; i++)
         values[i] = windows[i].variance;
     double variance = quantile(values, count, PERCENTILE) * (1 + SCATTER), level = 0;
@@ -96,9 +99,11 @@ Status percentile_curve(NoiseCurve *curve, const Sheet *sheets, int count, int b
     for (int i = 0; i < count; i++)
         TRY(scratch->failed ? FAILED : add_windows(windows, &found, sheets[i].values, scratch));
     sort_by_leading_float(windows, found, sizeof *windows);
-    bins = min_int(bins ? bins : clamp_int(found / LEAST_PER_BIN, 1, DEFAULT_BINS), found < LEAST_WINDOWS ? 0 : found);
+    bins = min_int(bins ? bins : clamp_int(found / LEAST_PER_BIN, 1, DEFAULT_BINS),
+                   found < LEAST_WINDOWS ? 0 : found);
     curve->count = 0;
     for (long bin = 0; bin < bins; bin++)
-        add_bin(curve, windows + bin * found / bins, (int)((bin + 1) * found / bins - bin * found / bins), values);
+        add_bin(curve, windows + bin * found / bins, (int)((bin + 1) * found / bins - bin * found / bins),
+                values);
     return OK;
 }

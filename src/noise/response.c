@@ -3,7 +3,6 @@
  * regressing it on their mean tells how much, frequency by frequency. */
 #include "burstdn/estimators.h"
 #include "burstdn/numeric.h"
-#include "burstdn/tune.h"
 
 static const float MOST_RESTORATION = 1.6F;
 static const float OUTLIER = 3; /* times the expected energy of a residual: something moved */
@@ -20,7 +19,8 @@ typedef struct {
     NoiseModel *model;
 } Job;
 
-static void add_block(Sums *sums, const float *const corners[3], const ptrdiff_t strides[3], float share, float expected) {
+static void add_block(Sums *sums, const float *const corners[3], const ptrdiff_t strides[3], float share,
+                      float expected) {
     float mean[DCT_AREA], residual[DCT_AREA], noise[DCT_AREA], energy = 0;
     kernels.dct_block(mean, corners[0], strides[0]);
     kernels.dct_block(residual, corners[1], strides[1]);
@@ -30,7 +30,8 @@ static void add_block(Sums *sums, const float *const corners[3], const ptrdiff_t
     if (energy > OUTLIER * expected)
         return;
     for (int k = 0; k < DCT_AREA; k++) {
-        const float others = mean[k] - residual[k] * share / (1 + share), own_noise = share * square(noise[k]);
+        const float others = mean[k] - residual[k] * share / (1 + share),
+                    own_noise = share * square(noise[k]);
         sums->signal[k] += (square(others) - own_noise) / expected;
         sums->noise[k] += own_noise / expected;
         sums->loss[k] += (residual[k] * others + own_noise) / expected;
@@ -39,13 +40,15 @@ static void add_block(Sums *sums, const float *const corners[3], const ptrdiff_t
 }
 
 /* In a mosaic, fine brightness also leaks into chroma, so what is lost shows only in the photosites. */
-static Status brightness_residual(Plane *residual, const NoiseSample *sample, const Format *format, Arena *scratch) {
+static Status brightness_residual(Plane *residual, const NoiseSample *sample, const Format *format,
+                                  Arena *scratch) {
     Planes photosites;
     TRY(colour_compose(&photosites, &sample->residual, format, sample->region, sample->region, scratch));
     *residual = photosites.at[0];
     for (int y = 0; y < SAMPLE_SIDE; y++)
         for (int x = 0; x < SAMPLE_SIDE; x++)
-            *plane_at(*residual, x, y) *= format->balance[format_colour_at(format, sample->region.x + x, sample->region.y + y)];
+            *plane_at(*residual, x, y) *=
+                format->balance[format_colour_at(format, sample->region.x + x, sample->region.y + y)];
     return OK;
 }
 
@@ -55,14 +58,18 @@ static Status add_sample(Sums *sums, const Job *job, int index, int plane, Arena
     Plane parts[3] = {sample->mean.at[plane], sample->residual.at[plane], sample->noise.at[plane]};
     if (plane == 0 && job->format->period > 1)
         TRY(brightness_residual(&parts[1], sample, job->format, scratch));
-    const float pair = noise_box_factor(job->model, plane, OF_REFERENCE, 1, 1) + noise_box_factor(job->model, plane, OF_WARPED, 1, 1);
+    const float pair = noise_box_factor(job->model, plane, OF_REFERENCE, 1, 1) +
+                       noise_box_factor(job->model, plane, OF_WARPED, 1, 1);
     const Tiling tiling = tiling_of(parts[0].width, parts[0].height, DCT_SIZE, DCT_SIZE);
     for (int i = 0; i < tiling.count; i++) {
         const Rect rect = tiling_rect(tiling, i), under = sample_cells_under(parts[0], rect);
         const float variance = plane_mean(plane_view(job->cells[index].variances.at[plane], under));
         const float texture = plane_mean(plane_view(job->cells[index].textures.at[plane], under));
         if (plane_mean(plane_view(sample->coverage, under)) == 1)
-            add_block(sums, (const float *[]){plane_at(parts[0], rect.x, rect.y), plane_at(parts[1], rect.x, rect.y), plane_at(parts[2], rect.x, rect.y)},
+            add_block(sums,
+                      (const float *[]){plane_at(parts[0], rect.x, rect.y),
+                                        plane_at(parts[1], rect.x, rect.y),
+                                        plane_at(parts[2], rect.x, rect.y)},
                       (ptrdiff_t[]){parts[0].stride, parts[1].stride, parts[2].stride}, sample->share,
                       pair * variance + job->model->texture_tolerance * texture);
     }
@@ -78,12 +85,15 @@ static Status measure_plane(const void *context, int plane, Arena *scratch, Erro
             TRY(add_sample(&sums, job, i, plane, scratch));
     for (int k = 0; k < DCT_AREA; k++) {
         /* Where the scene has less power than the noise, the regression is not believed. */
-        const double support = fmax(sums.signal[k], 0) + sums.noise[k] * (TUNE("RL", 0.3) + 30 / sqrt(sums.blocks + 1.0));
-        job->model->losses[plane][k] = k && support > 0 ? clamp_float((float)(sums.loss[k] / support), 0, MOST_RESTORATION - 1) : 0;
+        const double support = fmax(sums.signal[k], 0) + sums.noise[k] * (0.5 + 30 / sqrt(sums.blocks + 1.0));
+        job->model->losses[plane][k] =
+            k && support > 0 ? clamp_float((float)(sums.loss[k] / support), 0, MOST_RESTORATION - 1) : 0;
     }
     return OK;
 }
 
-Status response_measure(NoiseModel *model, const NoiseSamples *samples, const CellMaps *cells, const Format *format, const Workers *workers, Error *error) {
-    return parallel_for(workers, model->channels, measure_plane, &(Job){samples, cells, format, model}, error);
+Status response_measure(NoiseModel *model, const NoiseSamples *samples, const CellMaps *cells,
+                        const Format *format, const Workers *workers, Error *error) {
+    return parallel_for(workers, model->channels, measure_plane, &(Job){samples, cells, format, model},
+                        error);
 }

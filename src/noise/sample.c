@@ -17,7 +17,8 @@ typedef struct {
 
 /* The share of white noise's variance that resampling keeps at this place. */
 static float resampling_gain(const Motion *motion, Rect region) {
-    const Point there = homography_apply(&motion->homography, (Point){region.x + region.width / 2.0, region.y + region.height / 2.0});
+    const Point there = homography_apply(
+        &motion->homography, (Point){region.x + region.width / 2.0, region.y + region.height / 2.0});
     const double positions[2] = {there.x - region.width / 2.0, there.y - region.height / 2.0};
     float gain = 1;
     for (int axis = 0; axis < 2; axis++) {
@@ -49,7 +50,8 @@ static void part_noise(NoiseSample *sample, const TemporalStatistics halves[2], 
     }
 }
 
-static Status add_frame(NoiseSample *sample, TemporalStatistics halves[2], const Job *job, int frame, Arena *scratch, Error *error) {
+static Status add_frame(NoiseSample *sample, TemporalStatistics halves[2], const Job *job, int frame,
+                        Arena *scratch, Error *error) {
     REWIND_AT_EXIT(scratch);
     Warped warped;
     TRY(warp_frame(&warped, job->burst, frame, sample->region, scratch, error));
@@ -89,7 +91,8 @@ static Status take_sample(const void *context, int index, Arena *scratch, Error 
 }
 
 Rect sample_cells_under(Plane plane, Rect block) {
-    return (Rect){block.x * CELLS / plane.width, block.y * CELLS / plane.height, block.width * CELLS / plane.width, block.height * CELLS / plane.height};
+    return (Rect){block.x * CELLS / plane.width, block.y * CELLS / plane.height,
+                  block.width * CELLS / plane.width, block.height * CELLS / plane.height};
 }
 
 static void choose_witnesses(Job *job, int *others) {
@@ -101,13 +104,15 @@ static void choose_witnesses(Job *job, int *others) {
         job->other_count = burst_others(job->burst, job->others, MOST_WITNESSES);
 }
 
-Status noise_sample(NoiseSamples *samples, const Burst *burst, bool alone, const Workers *workers, Arena *arena, Error *error) {
+Status noise_sample(NoiseSamples *samples, const Burst *burst, bool alone, const Workers *workers,
+                    Arena *arena, Error *error) {
     Rect regions[MOST_SAMPLES];
     const int count = sample_regions(regions, MOST_SAMPLES, SAMPLE_SIDE, &burst->format);
     Job job = {.burst = burst, .samples = NEW(arena, NoiseSample, count)};
     int *others = NEW(arena, int, burst->count);
     const Rect all = {0, 0, SAMPLE_SIDE, SAMPLE_SIDE * count};
-    const Planes means = planes_new(arena, &burst->format, all), residuals = planes_new(arena, &burst->format, all);
+    const Planes means = planes_new(arena, &burst->format, all),
+                 residuals = planes_new(arena, &burst->format, all);
     const Planes noises = planes_new(arena, &burst->format, all);
     const Plane coverage = plane_new(arena, CELLS, CELLS * count);
     if (arena->failed)

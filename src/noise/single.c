@@ -15,10 +15,12 @@ typedef struct {
 
 /* Every `period`th sample from (x, y), averaged in boxes. */
 static Plane lattice(Plane plane, int x, int y, int period, int box, Arena *arena) {
-    const Plane out = plane_zeroed(arena, divide_up(plane.width - x, period) / box, divide_up(plane.height - y, period) / box);
+    const Plane out = plane_zeroed(arena, divide_up(plane.width - x, period) / box,
+                                   divide_up(plane.height - y, period) / box);
     for (int j = 0; out.data && j < out.height * box; j++)
         for (int i = 0; i < out.width * box; i++)
-            *plane_at(out, i / box, j / box) += *plane_at(plane, x + i * period, y + j * period) / (float)(box * box);
+            *plane_at(out, i / box, j / box) +=
+                *plane_at(plane, x + i * period, y + j * period) / (float)(box * box);
     return out;
 }
 
@@ -62,15 +64,18 @@ static Status estimate_channel(const void *context, int channel, Arena *scratch,
 
 /* A small picture whole; of a large one, pieces spread over it. */
 static int choose_pieces(Rect *pieces, const Format *format, int scale) {
-    const int side = PIECE_SIDE << min_int(scale + (format->period > 2), 2), most = side > PIECE_SIDE ? MOST_PIECES / 4 : MOST_PIECES;
+    const int side = PIECE_SIDE << min_int(scale + (format->period > 2), 2),
+              most = side > PIECE_SIDE ? MOST_PIECES / 4 : MOST_PIECES;
     const Tiling tiling = tiling_of(format->width, format->height, side, side);
     const int count = tiling.count > most ? sample_regions(pieces, most, side, format) : tiling.count;
     for (int i = 0; i < count; i++)
-        pieces[i] = rect_intersect(tiling.count > most ? pieces[i] : tiling_rect(tiling, i), format_rect(format));
+        pieces[i] =
+            rect_intersect(tiling.count > most ? pieces[i] : tiling_rect(tiling, i), format_rect(format));
     return count;
 }
 
-Status single_picture_curves(NoiseModel *model, const Burst *burst, Estimation how, const Workers *workers, Error *error) {
+Status single_picture_curves(NoiseModel *model, const Burst *burst, Estimation how, const Workers *workers,
+                             Error *error) {
     SCOPED_ARENA(arena);
     SCOPED_ARENA(scratch);
     const Format *format = &burst->format;
@@ -88,7 +93,8 @@ Status single_picture_curves(NoiseModel *model, const Burst *burst, Estimation h
         NoiseCurve *curve = &model->curves[c];
         for (int i = 0; i < curve->count; i++) {
             double mean, variance;
-            clipped_moments(&model->fits[c], clipped_signal(&model->fits[c], curve->level[i]), &mean, &variance);
+            clipped_moments(&model->fits[c], clipped_signal(&model->fits[c], curve->level[i]), &mean,
+                            &variance);
             curve->variance[i] = (float)variance;
         }
     }

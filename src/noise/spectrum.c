@@ -1,7 +1,6 @@
 /* The spatial spectrum of the noise: demosaicking, resampling and JPEG all colour it. */
 #include "burstdn/estimators.h"
 #include "burstdn/numeric.h"
-#include "burstdn/tune.h"
 
 #include <string.h>
 
@@ -16,8 +15,8 @@ static const float LEAST_POWER = 1e-4F;
 /* Leniency towards patchy noise also lets ghosts in, and those of brightness show most. */
 static const float MOST_UNEVEN = 1.35F, MOST_UNEVEN_CHROMA = 1.8F;
 
-/* A lone picture is its own sample of noise, where it is flattest. */
-static const float LONE_FLAT_SHARE = 0.05F;
+/* The flattest blocks are used; far fewer of a lone picture, which is its own sample of noise. */
+static const float FLAT_SHARE = 0.35F, LONE_FLAT_SHARE = 0.05F;
 
 typedef struct {
     float roughness; /* texture over noise */
@@ -43,7 +42,8 @@ static Status reduce(Plane *plane, int times, Arena *scratch) {
     return OK;
 }
 
-static Status collect_blocks(Block *blocks, int *count, const Job *job, int index, int plane, int scale, Arena *scratch) {
+static Status collect_blocks(Block *blocks, int *count, const Job *job, int index, int plane, int scale,
+                             Arena *scratch) {
     REWIND_AT_EXIT(scratch);
     const NoiseSample *sample = &job->samples->at[index];
     const CellMaps *cells = &job->cells[index];
@@ -57,7 +57,8 @@ static Status collect_blocks(Block *blocks, int *count, const Job *job, int inde
             continue;
         Block *block = &blocks[(*count)++];
         const float scaling = 1 / plane_mean(plane_view(cells->variances.at[plane], under));
-        *block = (Block){.roughness = plane_mean(plane_view(cells->textures.at[0], under)) / plane_mean(plane_view(cells->variances.at[0], under)),
+        *block = (Block){.roughness = plane_mean(plane_view(cells->textures.at[0], under)) /
+                                      plane_mean(plane_view(cells->variances.at[0], under)),
                          .share = sample->share};
         for (int part = 0; part < 2; part++) {
             kernels.dct_block(block->power[part], plane_at(parts[part], rect.x, rect.y), parts[part].stride);
@@ -66,7 +67,8 @@ static Status collect_blocks(Block *blocks, int *count, const Job *job, int inde
         }
         if (job->lone) { /* judged by its broad shapes, so that the choice does not favour weak noise */
             const float *power = block->power[0];
-            block->roughness = power[1] + power[DCT_SIZE] + power[2] + power[2 * (ptrdiff_t)DCT_SIZE] + power[DCT_SIZE + 1];
+            block->roughness =
+                power[1] + power[DCT_SIZE] + power[2] + power[2 * (ptrdiff_t)DCT_SIZE] + power[DCT_SIZE + 1];
             block->energy -= power[0];
         }
     }
@@ -77,7 +79,8 @@ static int keep_flat_and_still(Block *blocks, int count, float flat_share, float
     for (int pass = 0; pass < 2; pass++) {
         for (int i = 0; i < count; i++)
             values[i] = pass ? blocks[i].energy : blocks[i].roughness;
-        const float limit = pass ? OUTLIER * quantile(values, count, 0.5F) : quantile(values, count, flat_share);
+        const float limit =
+            pass ? OUTLIER * quantile(values, count, 0.5F) : quantile(values, count, flat_share);
         int kept = 0;
         for (int i = 0; i < count; i++)
             if ((pass ? blocks[i].energy : blocks[i].roughness) <= limit)
@@ -94,7 +97,8 @@ static float robust_power(const Block *blocks, int count, int part, int k, float
     for (int i = 0; i < count; i += step)
         values[used++] = blocks[i].power[part][k];
     /* JPEG sets most high coefficients to zero, and their median with them. */
-    const float limit = max_float(9 / MEDIAN_OF_SQUARE * quantile(values, used, 0.5F), 3 * quantile(values, used, 0.9F));
+    const float limit =
+        max_float(9 / MEDIAN_OF_SQUARE * quantile(values, used, 0.5F), 3 * quantile(values, used, 0.9F));
     float sum = 0;
     for (int i = 0; i < count; i++)
         sum += min_float(blocks[i].power[part][k], limit);
@@ -107,7 +111,9 @@ static void smooth_spectrum(float spectrum[DCT_AREA]) {
         memcpy(before, spectrum, sizeof before);
         for (int k = 0; k < DCT_AREA; k++) {
             const int place = k / step % DCT_SIZE;
-            spectrum[k] = (2 * before[k] + before[place > 0 ? k - step : k] + before[place < DCT_SIZE - 1 ? k + step : k]) / 4;
+            spectrum[k] = (2 * before[k] + before[place > 0 ? k - step : k] +
+                           before[place < DCT_SIZE - 1 ? k + step : k]) /
+                          4;
         }
     }
 }
@@ -124,8 +130,10 @@ static float diagonal_mean(const float spectrum[DCT_AREA], int sum) {
 /* Texture must not pass for noise. White noise is level at high frequencies, where texture is weak, and then
  * nothing above the curve is believed; noise that demosaicking or compression has coloured falls there. */
 static void limit_lone_spectrum(float spectrum[DCT_AREA]) {
-    const float fall = (diagonal_mean(spectrum, 8) + diagonal_mean(spectrum, 9)) / (diagonal_mean(spectrum, 11) + diagonal_mean(spectrum, 12));
-    const float most = clamp_float(powf(fall / TUNE("LT", 1.1), TUNE("LP", 3)), 1, TUNE("LL", 6));
+    static const float LEVEL = 1.15F, MOST = 6;
+    const float fall = (diagonal_mean(spectrum, 8) + diagonal_mean(spectrum, 9)) /
+                       (diagonal_mean(spectrum, 11) + diagonal_mean(spectrum, 12));
+    const float most = clamp_float(powf(fall / LEVEL, 4), 1, MOST);
     /* The lowest coefficients chose the blocks, so they take the value of the next ones. */
     const float next = diagonal_mean(spectrum, 3);
     for (int k = 0; k < DCT_AREA; k++)
@@ -150,9 +158,10 @@ static Status measure_spectrum(const void *context, int index, Arena *scratch, E
     int count = 0;
     for (int i = 0; i < job->samples->count; i++)
         TRY(scratch->failed ? FAILED : collect_blocks(blocks, &count, job, i, plane, scale, scratch));
-    count = keep_flat_and_still(blocks, count, job->lone ? LONE_FLAT_SHARE : TUNE("FP", 0.35), values);
+    count = keep_flat_and_still(blocks, count, job->lone ? LONE_FLAT_SHARE : FLAT_SHARE, values);
     if (scale == 0)
-        job->model->unevenness[plane] = min_float(unevenness(blocks, count, values), plane ? MOST_UNEVEN_CHROMA : MOST_UNEVEN);
+        job->model->unevenness[plane] =
+            min_float(unevenness(blocks, count, values), plane ? MOST_UNEVEN_CHROMA : MOST_UNEVEN);
     if (count < (scale ? LEAST_BLOCKS : 1) || (job->lone && scale))
         return OK;
     float share = 0;
@@ -161,7 +170,8 @@ static Status measure_spectrum(const void *context, int index, Arena *scratch, E
     float(*spectra)[DCT_AREA] = job->model->spectra[plane][scale];
     for (int k = 0; k < DCT_AREA; k++) {
         const float residual = max_float(robust_power(blocks, count, 0, k, values), LEAST_POWER);
-        const float warped = share > 0 ? max_float(robust_power(blocks, count, 1, k, values), LEAST_POWER) : residual;
+        const float warped =
+            share > 0 ? max_float(robust_power(blocks, count, 1, k, values), LEAST_POWER) : residual;
         spectra[OF_REFERENCE][k] = max_float(residual - share * warped, residual / 4);
         spectra[OF_WARPED][k] = warped;
     }
@@ -179,7 +189,8 @@ static Status measure_spectrum(const void *context, int index, Arena *scratch, E
 static void infer_spectrum(float spectrum[DCT_AREA], const float *finer) {
     for (int k = 0; k < DCT_AREA; k++) {
         const int u = k % DCT_SIZE, v = k / DCT_SIZE;
-        const float response = cosf((float)M_PI * (float)u / (4 * DCT_SIZE)) * cosf((float)M_PI * (float)v / (4 * DCT_SIZE));
+        const float response =
+            cosf((float)M_PI * (float)u / (4 * DCT_SIZE)) * cosf((float)M_PI * (float)v / (4 * DCT_SIZE));
         spectrum[k] = finer ? finer[v / 2 * DCT_SIZE + u / 2] * powf(response, 6) / 4 : 1;
     }
 }
@@ -192,20 +203,23 @@ static Status invent_noise(const NoiseSample *sample, const Job *job, Random *ra
     TRY(colour_compose(&mosaic, &sample->mean, job->format, sample->region, around, scratch));
     for (int y = 0; y < around.height; y++) {
         for (int x = 0; x < around.width; x++) {
-            const NoiseCurve *curve = &job->model->curves[format_colour_at(job->format, around.x + x, around.y + y)];
+            const NoiseCurve *curve =
+                &job->model->curves[format_colour_at(job->format, around.x + x, around.y + y)];
             float *at = plane_at(mosaic.at[0], x, y);
             *at = sqrtf(curve_at(curve, *at)) * random_normal(random);
         }
     }
-    return mosaic_split(&sample->residual, plane_inset(mosaic.at[0], MOSAIC_MARGIN), job->format, sample->region, scratch);
+    return mosaic_split(&sample->residual, plane_inset(mosaic.at[0], MOSAIC_MARGIN), job->format,
+                        sample->region, scratch);
 }
 
 /* How much more than noise two frames differ in the textured cells, for their texture. */
 static Status measure_tolerance(const Job *job, Arena *scratch) {
     enum { CELLS = SAMPLE_SIDE / CELL };
     static const float LEAST = 0.01F, MOST = 0.15F;
-    float *excesses = NEW(scratch, float, job->samples->count * CELLS * CELLS / 4);
-    const float noise_factor = noise_box_factor(job->model, 0, OF_REFERENCE, 1, 1) + noise_box_factor(job->model, 0, OF_WARPED, 1, 1);
+    float *excesses = NEW(scratch, float, job->samples->count *CELLS *CELLS / 4);
+    const float noise_factor = noise_box_factor(job->model, 0, OF_REFERENCE, 1, 1) +
+                               noise_box_factor(job->model, 0, OF_WARPED, 1, 1);
     int count = 0;
     for (int i = 0; excesses && !job->lone && i < job->samples->count * CELLS * CELLS / 4; i++) {
         const int index = i / (CELLS * CELLS / 4), place = i % (CELLS * CELLS / 4);
@@ -218,7 +232,8 @@ static Status measure_tolerance(const Job *job, Arena *scratch) {
         float difference = 0;
         for (int k = 0; k < DCT_AREA; k++) {
             const int x = under.x * CELL + k % DCT_SIZE, y = under.y * CELL + k / DCT_SIZE;
-            difference += square(*plane_at(sample->residual.at[0], x, y)) + (1 - sample->share) * square(*plane_at(sample->noise.at[0], x, y));
+            difference += square(*plane_at(sample->residual.at[0], x, y)) +
+                          (1 - sample->share) * square(*plane_at(sample->noise.at[0], x, y));
         }
         excesses[count++] = (difference / DCT_AREA - noise) / texture;
     }
@@ -226,20 +241,23 @@ static Status measure_tolerance(const Job *job, Arena *scratch) {
     return excesses ? OK : FAILED;
 }
 
-Status spectrum_measure(NoiseModel *model, const NoiseSamples *samples, const Format *format, const Workers *workers, Error *error) {
+Status spectrum_measure(NoiseModel *model, const NoiseSamples *samples, const Format *format,
+                        const Workers *workers, Error *error) {
     SCOPED_ARENA(arena);
     const bool alone = samples->count && samples->at[0].share == 0, mosaic = format->layout == LAYOUT_MOSAIC;
     Job job = {samples, format, model, NEW(&arena, CellMaps, samples->count), alone && !mosaic, {{0}}};
     Random random = {0};
     for (int i = 0; i < samples->count; i++)
-        if (arena.failed || noise_map_cells(&job.cells[i], &samples->at[i].mean, model, format, &arena) != OK ||
+        if (arena.failed ||
+            noise_map_cells(&job.cells[i], &samples->at[i].mean, model, format, &arena) != OK ||
             (alone && mosaic && invent_noise(&samples->at[i], &job, &random, &arena) != OK))
             return FAIL_MEMORY(error);
     TRY(parallel_for(workers, model->channels * SCALES, measure_spectrum, &job, error));
     for (int p = 0; p < model->channels; p++)
         for (int scale = 0; scale < SCALES; scale++)
             for (int kind = 0; kind < NOISE_KINDS && !job.measured[p][scale]; kind++)
-                infer_spectrum(model->spectra[p][scale][kind], scale ? model->spectra[p][scale - 1][kind] : NULL);
+                infer_spectrum(model->spectra[p][scale][kind],
+                               scale ? model->spectra[p][scale - 1][kind] : NULL);
     if (measure_tolerance(&job, &arena) != OK)
         return FAIL_MEMORY(error);
     return response_measure(model, samples, job.cells, format, workers, error);

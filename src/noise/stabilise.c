@@ -5,7 +5,8 @@
 float mapping_at(const Mapping *mapping, float value) {
     const float position = (value - mapping->start) * mapping->steps_per_unit;
     const int index = (int)clamp_float(position, 0, MAPPING_STEPS - 1);
-    return mapping->values[index] + (position - (float)index) * (mapping->values[index + 1] - mapping->values[index]);
+    return mapping->values[index] +
+           (position - (float)index) * (mapping->values[index + 1] - mapping->values[index]);
 }
 
 void mapping_apply(const Mapping *mapping, Plane plane) {
@@ -63,10 +64,13 @@ void stabiliser_make(Stabiliser *stabiliser, const NoiseModel *model, const Form
     /* Where clipping takes the noise to nothing, the integral of equation 8 would have a cliff. */
     const float least = min_float(typical, grey_deviation(model, format, top / 16)) / 4;
     for (int i = 0; i <= MAPPING_STEPS; i++)
-        forward->values[i] = i ? forward->values[i - 1] + 1 / (forward->steps_per_unit * max_float(deviations[i], least)) : 0;
+        forward->values[i] =
+            i ? forward->values[i - 1] + 1 / (forward->steps_per_unit * max_float(deviations[i], least)) : 0;
     for (int i = 0; i <= MAPPING_STEPS; i++) {
         means[i] = stabilised_mean(forward, step_position(forward, i), deviations[i]);
-        means[i] = i ? max_float(means[i], means[i - 1] + 0.01F * (forward->values[i] - forward->values[i - 1])) : means[i];
+        means[i] =
+            i ? max_float(means[i], means[i - 1] + 0.01F * (forward->values[i] - forward->values[i - 1]))
+              : means[i];
     }
     Mapping *inverse = &stabiliser->inverse;
     span(inverse, means[0], means[MAPPING_STEPS]);
@@ -74,6 +78,7 @@ void stabiliser_make(Stabiliser *stabiliser, const NoiseModel *model, const Form
         const float mean = step_position(inverse, i);
         while (below < MAPPING_STEPS - 1 && means[below + 1] < mean)
             below++;
-        inverse->values[i] = step_position(forward, below) + ramp(mean, means[below], means[below + 1]) / forward->steps_per_unit;
+        inverse->values[i] = step_position(forward, below) +
+                             ramp(mean, means[below], means[below + 1]) / forward->steps_per_unit;
     }
 }

@@ -2,10 +2,15 @@
 
 #include "burstdn/numeric.h"
 
-Status statistics_start(TemporalStatistics *statistics, const Planes *reference, const Format *format, Arena *arena) {
+Status statistics_start(TemporalStatistics *statistics, const Planes *reference, const Format *format,
+                        Arena *arena) {
     const Rect rect = plane_rect(reference->at[0]);
-    *statistics = (TemporalStatistics){*reference, planes_new(arena, format, rect), planes_new(arena, format, rect),
-                                       plane_zeroed(arena, rect.width, rect.height), 0, 0};
+    *statistics = (TemporalStatistics){*reference,
+                                       planes_new(arena, format, rect),
+                                       planes_new(arena, format, rect),
+                                       plane_zeroed(arena, rect.width, rect.height),
+                                       0,
+                                       0};
     if (arena->failed)
         return FAILED;
     for (int p = 0; p < reference->count; p++) {
@@ -30,20 +35,23 @@ void statistics_add(TemporalStatistics *statistics, const Warped *warped, const 
     }
 }
 
-void statistics_finish(const Planes *mean, const Planes *deviation, const TemporalStatistics *statistics, const Format *format) {
+void statistics_finish(const Planes *mean, const Planes *deviation, const TemporalStatistics *statistics,
+                       const Format *format) {
     const float whole_frames = (float)(1 + statistics->frames - statistics->partial_frames);
     for (int p = 0; p < mean->count; p++) {
         const int shift_x = p ? format->shift_x : 0, shift_y = p ? format->shift_y : 0;
         for (int y = 0; y < mean->at[p].height; y++) {
             const float *counts = plane_row(statistics->partial_counts, y << shift_y);
-            const float *sums = plane_row(statistics->sums.at[p], y), *origin = plane_row(statistics->origin.at[p], y);
+            const float *sums = plane_row(statistics->sums.at[p], y),
+                        *origin = plane_row(statistics->origin.at[p], y);
             const float *squares = plane_row(statistics->squares.at[p], y);
             float *means = plane_row(mean->at[p], y);
             for (int x = 0; x < mean->at[p].width; x++)
                 means[x] = origin[x] + sums[x] / (whole_frames + counts[x << shift_x]);
             for (int x = 0; deviation && x < mean->at[p].width; x++) {
                 const float count = whole_frames + counts[x << shift_x];
-                *plane_at(deviation->at[p], x, y) = sqrtf(max_float(squares[x] - square(sums[x]) / count, 0) / max_float(count - 1, 1));
+                *plane_at(deviation->at[p], x, y) =
+                    sqrtf(max_float(squares[x] - square(sums[x]) / count, 0) / max_float(count - 1, 1));
             }
         }
     }

@@ -3,11 +3,11 @@
  * noise of the mean is measured and taken off. */
 #include "burstdn/estimators.h"
 #include "burstdn/numeric.h"
-#include "burstdn/tune.h"
 
 enum { DEFAULT_BINS = 16, LEAST_PER_BIN = 60 };
 
-static const float OUTLIER = 2.5F; /* times the bin's median variance: something moved */
+static const float FLAT_SHARE = 0.3F; /* of a bin's blocks: in the others, aliasing and misfit add to noise */
+static const float OUTLIER = 2.5F;    /* times the bin's median variance: something moved */
 
 typedef struct {
     float key; /* what the blocks are sorted by */
@@ -27,7 +27,8 @@ static float gradient_energy(Plane plane) {
     float sum = 0;
     for (int y = 0; y + 2 < plane.height; y++)
         for (int x = 0; x + 2 < plane.width; x++)
-            sum += square(*plane_at(plane, x + 2, y) - *plane_at(plane, x, y)) + square(*plane_at(plane, x, y + 2) - *plane_at(plane, x, y));
+            sum += square(*plane_at(plane, x + 2, y) - *plane_at(plane, x, y)) +
+                   square(*plane_at(plane, x, y + 2) - *plane_at(plane, x, y));
     return sum;
 }
 
@@ -41,7 +42,8 @@ static float box_mean(Plane plane, int x, int y, int box, int period) {
 }
 
 /* `views` are the composed mean, residual and noise. */
-static void measure_block(Block blocks[MOST_PLANES], const Job *job, const NoiseSample *sample, const Planes views[3], Rect rect) {
+static void measure_block(Block blocks[MOST_PLANES], const Job *job, const NoiseSample *sample,
+                          const Planes views[3], Rect rect) {
     const Format *format = job->format;
     const int box = 1 << job->how.scale, period = format->period, span = (box - 1) * period;
     int counts[MOST_PLANES] = {0};
@@ -50,7 +52,8 @@ static void measure_block(Block blocks[MOST_PLANES], const Job *job, const Noise
             if (box > 1 && ((x - rect.x) / period % box || (y - rect.y) / period % box))
                 continue;
             for (int v = 0; v < views->count; v++) {
-                const int c = period > 1 ? format_colour_at(format, sample->region.x + x, sample->region.y + y) : v;
+                const int c =
+                    period > 1 ? format_colour_at(format, sample->region.x + x, sample->region.y + y) : v;
                 blocks[c].level += box_mean(views[0].at[v], x, y, box, period);
                 blocks[c].residual += square(box_mean(views[1].at[v], x, y, box, period));
                 blocks[c].noise += square(box_mean(views[2].at[v], x, y, box, period));
@@ -61,8 +64,8 @@ static void measure_block(Block blocks[MOST_PLANES], const Job *job, const Noise
     const float texture = gradient_energy(plane_view(sample->mean.at[0], rect));
     for (int c = 0; c < sample->mean.count; c++) {
         const float share = 1 / (float)counts[c];
-        blocks[c] = (Block){blocks[c].level * share, blocks[c].level * share, texture, blocks[c].residual * share,
-                            blocks[c].noise * share * sample->share};
+        blocks[c] = (Block){blocks[c].level * share, blocks[c].level * share, texture,
+                            blocks[c].residual * share, blocks[c].noise * share * sample->share};
     }
 }
 
@@ -78,7 +81,7 @@ static Status measure_sample(const void *context, int index, Arena *scratch, Err
     for (int i = 0; i < tiling.count; i++) {
         const Rect rect = tiling_rect(tiling, i);
         Block blocks[MOST_PLANES] = {0};
-        const bool covered = plane_mean(plane_view(sample->coverage, rect_subsample(rect, 2, 2))) == 1;
+        const bool covered = plane_mean(plane_view(sample->coverage, rect_cells(rect))) == 1;
         if (covered)
             measure_block(blocks, job, sample, views, rect);
         for (int c = 0; c < sample->mean.count; c++)
@@ -87,11 +90,11 @@ static Status measure_sample(const void *context, int index, Arena *scratch, Err
     return OK;
 }
 
-/* Starts from the median of the flattest third, and averages the blocks that it makes plausible. */
+/* Starts from the median of the flattest blocks, and averages the blocks that it makes plausible. */
 static void add_bin(NoiseCurve *curve, const Block *blocks, int count, float *values) {
     for (int i = 0; i < count; i++)
         values[i] = blocks[i].texture;
-    const float flat = quantile(values, count, TUNE("FS", 0.3));
+    const float flat = quantile(values, count, FLAT_SHARE);
     int kept = 0;
     for (int i = 0; i < count; i++)
         if (blocks[i].texture <= flat)
@@ -122,7 +125,8 @@ static Status build_curve(const void *context, int channel, Arena *scratch, Erro
     if (!values)
         return FAILED;
     sort_by_leading_float(blocks, count, sizeof *blocks);
-    const int bins = min_int(job->how.bins ? job->how.bins : clamp_int(count / LEAST_PER_BIN, 1, DEFAULT_BINS), count);
+    const int bins =
+        min_int(job->how.bins ? job->how.bins : clamp_int(count / LEAST_PER_BIN, 1, DEFAULT_BINS), count);
     NoiseCurve *curve = &job->model->curves[channel];
     curve->count = 0;
     for (int bin = 0; bin < bins; bin++) {
@@ -139,7 +143,8 @@ static Status build_curve(const void *context, int channel, Arena *scratch, Erro
     return OK;
 }
 
-Status temporal_curves(NoiseModel *model, const NoiseSamples *samples, const Format *format, Estimation how, const Workers *workers, Error *error) {
+Status temporal_curves(NoiseModel *model, const NoiseSamples *samples, const Format *format, Estimation how,
+                       const Workers *workers, Error *error) {
     SCOPED_ARENA(arena);
     const int side = DCT_SIZE << how.scale;
     Job job = {samples, format, how, side, (SAMPLE_SIDE / side) * (SAMPLE_SIDE / side), {0}, model};

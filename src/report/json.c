@@ -64,10 +64,13 @@ static json_t *describe_frame(const Frame *frame, const Burst *burst) {
     const Point centre = {(burst->format.width - 1) / 2.0, (burst->format.height - 1) / 2.0};
     const Point there = homography_apply(&frame->motion.homography, centre);
     const float sharpness = frame->sharpness / burst->frames[burst->reference].sharpness;
-    json_t *description = json_pack("{s:o, s:b, s:o, s:o}", "file", json_text(frame->path), "used", frame->used, "reason",
-                                    json_text(frame->used ? NULL : frame->reason), "warning", json_text(*frame->remark ? frame->remark : NULL));
+    json_t *description = json_pack("{s:o, s:b, s:o, s:o}", "file", json_text(frame->path), "used",
+                                    frame->used, "reason", json_text(frame->used ? NULL : frame->reason),
+                                    "warning", json_text(*frame->remark ? frame->remark : NULL));
     set(&description, "homography", frame->used ? json_homography(&frame->motion.homography) : json_null());
-    set(&description, "shift", frame->used ? json_pack("[o, o]", json_measure(there.x - centre.x), json_measure(there.y - centre.y)) : json_null());
+    set(&description, "shift",
+        frame->used ? json_pack("[o, o]", json_measure(there.x - centre.x), json_measure(there.y - centre.y))
+                    : json_null());
     set(&description, "matches", json_integer(frame->matches));
     set(&description, "local_motion", json_boolean(frame->used && frame->motion.flow.shifts));
     set(&description, "sharpness", json_measure(sharpness > 0 ? sharpness : NAN));
@@ -89,10 +92,12 @@ static json_t *describe_noise(const Run *run) {
             append(&levels, json_measure(noise->curves[c].level[i]));
             append(&sigmas, json_measure(sqrtf(noise->curves[c].variance[i])));
         }
-        append(&channels, json_pack("{s:s, s:o, s:o, s:o, s:o}", "name", channel_name(&run->burst.format, c), "level", levels, "sigma", sigmas,
-                                    "a", json_measure(noise->fits[c].a), "b", json_measure(noise->fits[c].b)));
+        append(&channels, json_pack("{s:s, s:o, s:o, s:o, s:o}", "name", channel_name(&run->burst.format, c),
+                                    "level", levels, "sigma", sigmas, "a", json_measure(noise->fits[c].a),
+                                    "b", json_measure(noise->fits[c].b)));
     }
-    json_t *description = json_pack("{s:s, s:o}", "estimator", estimator_name(noise->estimator), "channels", channels);
+    json_t *description =
+        json_pack("{s:s, s:o}", "estimator", estimator_name(noise->estimator), "channels", channels);
     if (run->output) {
         set(&description, "before", json_measure(report_typical_sigma(noise)));
         set(&description, "after", json_measure(report_typical_sigma(noise) * sqrtf(run->noise_left)));
@@ -118,7 +123,8 @@ static json_t *list_doubts(const Run *run) {
     if (2 * blurred >= used)
         append(&doubts, json_sprintf("%d of %d frames are blurred", blurred, used));
     if (run->fused.mean_frames < DOUBTFUL_SHARE * (float)used)
-        append(&doubts, json_sprintf("the average pixel received only %.1f of %d frames", (double)run->fused.mean_frames, used));
+        append(&doubts, json_sprintf("the average pixel received only %.1f of %d frames",
+                                     (double)run->fused.mean_frames, used));
     return doubts;
 }
 
@@ -129,8 +135,10 @@ json_t *report_of_run(Run *run) {
         append(&frames, describe_frame(&burst->frames[i], burst));
     for (Stage stage = 0; stage < STAGE_COUNT; stage++)
         set(&seconds, stage_name(stage), json_measure(run->seconds[stage]));
-    json_t *report = json_pack("{s:i, s:s, s:o, s:i, s:i}", "version", REPORT_VERSION, "software", "burstdn " BURSTDN_VERSION, "reference",
-                               json_text(burst->frames[burst->reference].path), "width", burst->format.width, "height", burst->format.height);
+    json_t *report =
+        json_pack("{s:i, s:s, s:o, s:i, s:i}", "version", REPORT_VERSION, "software",
+                  "burstdn " BURSTDN_VERSION, "reference", json_text(burst->frames[burst->reference].path),
+                  "width", burst->format.width, "height", burst->format.height);
     if (run->output) {
         set(&report, "output", json_text(run->output));
         set(&report, "method", json_string(method_name(run->settings->fuse.method)));

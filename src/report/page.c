@@ -4,20 +4,31 @@
 #include "burstdn/text.h"
 
 static const char STYLE[] =
-    ":root{color-scheme:dark}body{font:15px/1.45 system-ui,sans-serif;background:#1d1f21;color:#e4e4e4;margin:24px auto;max-width:1220px;padding:0 20px}"
+    ":root{color-scheme:dark}body{font:15px/1.45 "
+    "system-ui,sans-serif;background:#1d1f21;color:#e4e4e4;margin:24px auto;max-width:1220px;padding:0 20px}"
     "h1{font-size:22px;overflow-wrap:anywhere}h2{font-size:17px;margin:28px 0 10px}"
-    ".row{display:flex;flex-wrap:wrap;gap:20px;align-items:flex-start}figure{margin:0;max-width:100%}figcaption,.dim{color:#a8a8a8;font-size:13px}"
+    ".row{display:flex;flex-wrap:wrap;gap:20px;align-items:flex-start}figure{margin:0;max-width:100%}"
+    "figcaption,.dim{color:#a8a8a8;font-size:13px}"
     "img,svg{display:block;max-width:100%;height:auto}.doubt{color:#ffc266}.failed{color:#ff8a80}"
-    ".slider{position:relative;--at:50%}.slider img+img{position:absolute;top:0;clip-path:inset(0 0 0 var(--at))}"
-    ".slider:after{content:'';position:absolute;top:0;bottom:0;left:var(--at);border-left:1px solid #fff;pointer-events:none}"
-    ".slider input{position:absolute;inset:0;width:100%;height:100%;margin:0;opacity:0;cursor:ew-resize}.slider:focus-within{outline:2px solid #7ab8ff}"
+    ".slider{position:relative;--at:50%}.slider img+img{position:absolute;top:0;clip-path:inset(0 0 0 "
+    "var(--at))}"
+    ".slider:after{content:'';position:absolute;top:0;bottom:0;left:var(--at);border-left:1px solid "
+    "#fff;pointer-events:none}"
+    ".slider "
+    "input{position:absolute;inset:0;width:100%;height:100%;margin:0;opacity:0;cursor:ew-resize}.slider:"
+    "focus-within{outline:2px solid #7ab8ff}"
     ".slider b{position:absolute;top:6px;background:#000a;padding:0 6px;font-weight:400;font-size:12px}"
-    "table{border-collapse:collapse}td,th{padding:4px 18px 4px 0;text-align:left;border-bottom:1px solid #383b3e;overflow-wrap:anywhere}"
-    ".card{width:224px;overflow-wrap:anywhere}.card .picture{height:170px;background:#121314;display:flex;align-items:center;justify-content:center}"
+    "table{border-collapse:collapse}td,th{padding:4px 18px 4px 0;text-align:left;border-bottom:1px solid "
+    "#383b3e;overflow-wrap:anywhere}"
+    ".card{width:224px;overflow-wrap:anywhere}.card "
+    ".picture{height:170px;background:#121314;display:flex;align-items:center;justify-content:center}"
     ".card img{max-height:170px}.card p{margin:4px 0;font-size:13px}";
 
 void report_start_page(FILE *stream, const char *title) {
-    print(stream, "<!DOCTYPE html>\n<html lang=\"en\"><meta charset=\"utf-8\"><meta name=\"viewport\" content=\"width=device-width\">\n<style>%s</style>\n", STYLE);
+    print(stream,
+          "<!DOCTYPE html>\n<html lang=\"en\"><meta charset=\"utf-8\"><meta name=\"viewport\" "
+          "content=\"width=device-width\">\n<style>%s</style>\n",
+          STYLE);
     for (int i = 0; i < 2; i++) {
         print(stream, i ? "<h1>" : "<title>");
         text_write(stream, title, FOR_MARKUP);
@@ -25,19 +36,24 @@ void report_start_page(FILE *stream, const char *title) {
     }
 }
 
-static void write_picture(FILE *stream, Bytes jpeg, const char *description, const char *style, Arena *arena) {
+static void write_picture(FILE *stream, Bytes jpeg, const char *description, const char *style,
+                          Arena *arena) {
     const char *url = text_data_url(jpeg, arena);
     print(stream, "<img alt=\"%s\" style=\"%s\" src=\"%s\">", description, style, url ? url : "");
 }
 
 static void write_summary(FILE *stream, const json_t *report, const Run *run) {
     const json_t *noise = json_object_get(report, "noise"), *doubts = json_object_get(report, "doubts");
-    print(stream, "<p>%d of %d frames, %d &times; %d pixels.", burst_used_count(&run->burst), run->burst.count, run->burst.format.width, run->burst.format.height);
+    print(stream, "<p>%d of %d frames, %d &times; %d pixels.", burst_used_count(&run->burst),
+          run->burst.count, run->burst.format.width, run->burst.format.height);
     if (run->output)
-        print(stream, " Method: %s. Noise from %.2f&nbsp;%% of white to %.2f&nbsp;%%.", json_text_at(report, "method"), 100 * json_number_at(noise, "before"), 100 * json_number_at(noise, "after"));
+        print(stream, " Method: %s. Noise from %.2f&nbsp;%% of white to %.2f&nbsp;%%.",
+              json_text_at(report, "method"), 100 * json_number_at(noise, "before"),
+              100 * json_number_at(noise, "after"));
     print(stream, "</p>\n");
     for (size_t i = 0; i < json_array_size(doubts); i++)
-        print(stream, "<p class=\"doubt\">Worth a look: %s.</p>\n", json_string_value(json_array_get(doubts, i)));
+        print(stream, "<p class=\"doubt\">Worth a look: %s.</p>\n",
+              json_string_value(json_array_get(doubts, i)));
 }
 
 static void write_crops(FILE *stream, const Previews *previews, Arena *arena) {
@@ -47,9 +63,12 @@ static void write_crops(FILE *stream, const Previews *previews, Arena *arena) {
         print(stream, "<figure><div class=\"slider\">");
         write_picture(stream, previews->before[i], "Before", "", arena);
         write_picture(stream, previews->after[i], "After", "", arena);
-        print(stream, "<b style=\"left:6px\">before</b><b style=\"right:6px\">after</b>"
-                      "<input type=\"range\" value=\"50\" aria-label=\"Where before meets after\" oninput=\"this.parentNode.style.setProperty('--at',this.value+'%%')\">"
-                      "</div><figcaption>%s, at %d, %d. Drag to compare.</figcaption></figure>\n", PLACES[i], previews->crops[i].x, previews->crops[i].y);
+        print(stream,
+              "<b style=\"left:6px\">before</b><b style=\"right:6px\">after</b>"
+              "<input type=\"range\" value=\"50\" aria-label=\"Where before meets after\" "
+              "oninput=\"this.parentNode.style.setProperty('--at',this.value+'%%')\">"
+              "</div><figcaption>%s, at %d, %d. Drag to compare.</figcaption></figure>\n",
+              PLACES[i], previews->crops[i].x, previews->crops[i].y);
     }
     print(stream, "</div>\n");
 }
@@ -59,7 +78,8 @@ static void write_overview(FILE *stream, const Run *run, Arena *arena) {
     write_picture(stream, run->previews.thumbnail, "The result", "height:300px;object-fit:contain", arena);
     print(stream, "<figcaption>The result</figcaption></figure><figure>");
     write_picture(stream, run->previews.map, "Map of frames used", "height:300px;object-fit:contain", arena);
-    print(stream, "<figcaption>White: all %d. Mean: %.1f.</figcaption></figure></div>\n", burst_used_count(&run->burst), (double)run->fused.mean_frames);
+    print(stream, "<figcaption>White: all %d. Mean: %.1f.</figcaption></figure></div>\n",
+          burst_used_count(&run->burst), (double)run->fused.mean_frames);
 }
 
 static void write_frame(FILE *stream, const json_t *frame, bool reference) {
@@ -69,7 +89,8 @@ static void write_frame(FILE *stream, const json_t *frame, bool reference) {
     text_write(stream, path_name(json_text_at(frame, "file")), FOR_MARKUP);
     print(stream, "</td><td>");
     if (used)
-        print(stream, "%+.2f, %+.2f", json_number_value(json_array_get(shift, 0)), json_number_value(json_array_get(shift, 1)));
+        print(stream, "%+.2f, %+.2f", json_number_value(json_array_get(shift, 0)),
+              json_number_value(json_array_get(shift, 1)));
     print(stream, "</td><td>");
     if (json_is_number(sharpness))
         print(stream, "%.2f", json_number_value(sharpness));
@@ -94,9 +115,11 @@ Status report_write_page(FILE *stream, const json_t *report, const Run *run, Err
     }
     print(stream, "<h2>Noise</h2>\n");
     report_write_plot(stream, &run->noise, &run->burst.format);
-    print(stream, "<h2>Frames</h2>\n<table><tr><th>File</th><th>Shift (pixels)</th><th>Sharpness</th><th>Fate</th></tr>\n");
+    print(stream, "<h2>Frames</h2>\n<table><tr><th>File</th><th>Shift "
+                  "(pixels)</th><th>Sharpness</th><th>Fate</th></tr>\n");
     for (int i = 0; i < run->burst.count; i++)
-        write_frame(stream, json_array_get(json_object_get(report, "frames"), (size_t)i), i == run->burst.reference);
+        write_frame(stream, json_array_get(json_object_get(report, "frames"), (size_t)i),
+                    i == run->burst.reference);
     print(stream, "</table>\n<p class=\"dim\">%s</p>\n</html>\n", json_text_at(report, "software"));
     return arena.failed ? FAIL_MEMORY(error) : OK;
 }

@@ -26,23 +26,34 @@ static double place(Axis axis, double value, double from, double to) {
 static void draw_axes(FILE *stream, Axis across, Axis up) {
     for (int i = 0; i <= across.steps; i++) {
         const double x = place(across, i * across.step, LEFT, RIGHT);
-        print(stream, "<path d=\"M%.1f %dV%d\" stroke=\"%s\"/><text x=\"%.1f\" y=\"%d\" text-anchor=\"middle\">%g</text>\n", x, TOP, BOTTOM,
-              i ? "#e2e2e2" : "#444", x, BOTTOM + 18, i * across.step);
+        print(stream,
+              "<path d=\"M%.1f %dV%d\" stroke=\"%s\"/><text x=\"%.1f\" y=\"%d\" "
+              "text-anchor=\"middle\">%g</text>\n",
+              x, TOP, BOTTOM, i ? "#e2e2e2" : "#444", x, BOTTOM + 18, i * across.step);
     }
     for (int i = 0; i <= up.steps; i++) {
         const double y = place(up, i * up.step, BOTTOM, TOP);
-        print(stream, "<path d=\"M%d %.1fH%d\" stroke=\"%s\"/><text x=\"%d\" y=\"%.1f\" text-anchor=\"end\">%g</text>\n", LEFT, y, RIGHT,
-              i ? "#e2e2e2" : "#444", LEFT - 8, y + 4, i * up.step);
+        print(stream,
+              "<path d=\"M%d %.1fH%d\" stroke=\"%s\"/><text x=\"%d\" y=\"%.1f\" "
+              "text-anchor=\"end\">%g</text>\n",
+              LEFT, y, RIGHT, i ? "#e2e2e2" : "#444", LEFT - 8, y + 4, i * up.step);
     }
-    print(stream, "<text x=\"%d\" y=\"%d\" text-anchor=\"middle\">Level (0 is black, 1 is white)</text>\n", (LEFT + RIGHT) / 2, HEIGHT - 14);
-    print(stream, "<text transform=\"translate(16 %d) rotate(-90)\" text-anchor=\"middle\">Noise (standard deviation, sigma)</text>\n", (TOP + BOTTOM) / 2);
+    print(stream, "<text x=\"%d\" y=\"%d\" text-anchor=\"middle\">Level (0 is black, 1 is white)</text>\n",
+          (LEFT + RIGHT) / 2, HEIGHT - 14);
+    print(stream,
+          "<text transform=\"translate(16 %d) rotate(-90)\" text-anchor=\"middle\">Noise (standard "
+          "deviation, sigma)</text>\n",
+          (TOP + BOTTOM) / 2);
 }
 
 static void draw_curve(FILE *stream, const NoiseCurve *curve, Axis across, Axis up, const char *colour) {
     for (int dots = 0; dots < 2; dots++) {
-        print(stream, dots ? "<g fill=\"%s\">" : "<polyline fill=\"none\" stroke-width=\"2\" stroke=\"%s\" points=\"", colour);
+        print(stream,
+              dots ? "<g fill=\"%s\">" : "<polyline fill=\"none\" stroke-width=\"2\" stroke=\"%s\" points=\"",
+              colour);
         for (int i = 0; i < curve->count; i++)
-            print(stream, dots ? "<circle cx=\"%.1f\" cy=\"%.1f\" r=\"3\"/>" : "%.1f,%.1f ", place(across, curve->level[i], LEFT, RIGHT),
+            print(stream, dots ? "<circle cx=\"%.1f\" cy=\"%.1f\" r=\"3\"/>" : "%.1f,%.1f ",
+                  place(across, curve->level[i], LEFT, RIGHT),
                   place(up, sqrtf(curve->variance[i]), BOTTOM, TOP));
         print(stream, dots ? "</g>\n" : "\"/>\n");
     }
@@ -58,14 +69,19 @@ void report_write_plot(FILE *stream, const NoiseModel *noise, const Format *form
         }
     }
     const Axis across = axis_for(level), up = axis_for(1.05 * sqrt(variance));
-    print(stream, "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"0 0 %d %d\" width=\"%d\" height=\"%d\" font-family=\"sans-serif\" font-size=\"13\" fill=\"#222\">\n"
-                  "<rect width=\"100%%\" height=\"100%%\" fill=\"#fff\"/>\n", WIDTH, HEIGHT, WIDTH, HEIGHT);
-    print(stream, "<text x=\"%d\" y=\"24\" font-weight=\"bold\">Noise of one frame (%s)</text>\n", LEFT, estimator_name(noise->estimator));
+    print(stream,
+          "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"0 0 %d %d\" width=\"%d\" height=\"%d\" "
+          "font-family=\"sans-serif\" font-size=\"13\" fill=\"#222\">\n"
+          "<rect width=\"100%%\" height=\"100%%\" fill=\"#fff\"/>\n",
+          WIDTH, HEIGHT, WIDTH, HEIGHT);
+    print(stream, "<text x=\"%d\" y=\"24\" font-weight=\"bold\">Noise of one frame (%s)</text>\n", LEFT,
+          estimator_name(noise->estimator));
     draw_axes(stream, across, up);
     for (int c = 0; c < noise->channels; c++) {
         const char *colour = noise->channels == 1 ? "#222" : COLOURS[c];
         draw_curve(stream, &noise->curves[c], across, up, colour);
-        print(stream, "<text x=\"%d\" y=\"24\" fill=\"%s\" font-weight=\"bold\">&#9679; %s</text>\n", RIGHT - 44 * (noise->channels - c), colour, channel_name(format, c));
+        print(stream, "<text x=\"%d\" y=\"24\" fill=\"%s\" font-weight=\"bold\">&#9679; %s</text>\n",
+              RIGHT - 44 * (noise->channels - c), colour, channel_name(format, c));
     }
     print(stream, "</svg>\n");
 }

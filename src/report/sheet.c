@@ -30,7 +30,8 @@ static void write_line(FILE *stream, const char *style, const char *text) {
 }
 
 static void write_card(FILE *stream, const json_t *burst) {
-    const json_t *report = json_object_get(burst, "report"), *noise = json_object_get(report, "noise"), *doubts = json_object_get(report, "doubts");
+    const json_t *report = json_object_get(burst, "report"), *noise = json_object_get(report, "noise"),
+                 *doubts = json_object_get(report, "doubts");
     const char *thumbnail = json_text_at(burst, "thumbnail");
     print(stream, "<div class=\"card\"><div class=\"picture\">");
     if (strstr(thumbnail, "data:image/jpeg;") == thumbnail) {
@@ -43,8 +44,9 @@ static void write_card(FILE *stream, const json_t *burst) {
     print(stream, "</div>");
     write_line(stream, "", json_text_at(burst, report ? "output" : "folder"));
     if (noise)
-        print(stream, "<p class=\"dim\">%zu frames; noise %.2f&nbsp;%% to %.2f&nbsp;%%</p>", json_array_size(json_object_get(burst, "frames")),
-              100 * json_number_at(noise, "before"), 100 * json_number_at(noise, "after"));
+        print(stream, "<p class=\"dim\">%zu frames; noise %.2f&nbsp;%% to %.2f&nbsp;%%</p>",
+              json_array_size(json_object_get(burst, "frames")), 100 * json_number_at(noise, "before"),
+              100 * json_number_at(noise, "after"));
     if (*json_text_at(burst, "error"))
         write_line(stream, "failed", json_text_at(burst, "error"));
     for (size_t i = 0; i < json_array_size(doubts); i++)
@@ -64,7 +66,10 @@ Status report_write_sheet(FILE *stream, const json_t *report, Error *error) {
     for (size_t i = 0; i < count; i++) {
         const json_t *burst = json_array_get(bursts, i);
         const size_t doubts = json_array_size(json_object_get(json_object_get(burst, "report"), "doubts"));
-        cards[i] = (Card){*json_text_at(burst, "error") ? GROUP_FAILED : doubts ? GROUP_DOUBTFUL : GROUP_FINE, doubts, i, burst};
+        cards[i] = (Card){*json_text_at(burst, "error") ? GROUP_FAILED
+                          : doubts                      ? GROUP_DOUBTFUL
+                                                        : GROUP_FINE,
+                          doubts, i, burst};
         sizes[cards[i].group]++;
     }
     qsort(cards, count, sizeof *cards, compare_cards);

@@ -14,7 +14,12 @@ void print(FILE *stream, const char *format, ...) {
 /* The length of the UTF-8 sequence at `text`, or 0 if there is none. */
 static int decode(const uint8_t *text, uint32_t *code) {
     static const uint32_t LEAST[] = {0, 0, 0x80, 0x800, 0x10000};
-    const int length = text[0] < 0x80 ? 1 : text[0] < 0xC0 ? 0 : text[0] < 0xE0 ? 2 : text[0] < 0xF0 ? 3 : text[0] < 0xF8 ? 4 : 0;
+    const int length = text[0] < 0x80   ? 1
+                       : text[0] < 0xC0 ? 0
+                       : text[0] < 0xE0 ? 2
+                       : text[0] < 0xF0 ? 3
+                       : text[0] < 0xF8 ? 4
+                                        : 0;
     *code = length > 1 ? text[0] & (0xFFU >> (length + 1)) : text[0];
     for (int i = 1; i < length; i++) {
         if ((text[i] & 0xC0) != 0x80)
@@ -27,7 +32,8 @@ static int decode(const uint8_t *text, uint32_t *code) {
 
 /* Controls, the marks that reorder a line, and what XML forbids. */
 static bool is_unprintable(uint32_t code) {
-    return code < 0x20 || (code >= 0x7F && code < 0xA0) || (code >= 0x2028 && code <= 0x202E) || (code >= 0x2066 && code <= 0x2069) || code == 0xFFFE || code == 0xFFFF;
+    return code < 0x20 || (code >= 0x7F && code < 0xA0) || (code >= 0x2028 && code <= 0x202E) ||
+           (code >= 0x2066 && code <= 0x2069) || code == 0xFFFE || code == 0xFFFF;
 }
 
 void text_write(FILE *stream, const char *text, TextUse use) {

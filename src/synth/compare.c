@@ -26,7 +26,9 @@ static void read_channel(Plane out, const Image *image, int channel, Rect rect) 
     for (int y = 0; y < rect.height; y++) {
         for (int x = 0; x < rect.width; x++) {
             const int column = clamp_int(rect.x + x, 0, format->width - 1);
-            *plane_at(out, x, y) = image_sample(image, format->layout == LAYOUT_RGB ? 3 * column + channel : column, clamp_int(rect.y + y, 0, format->height - 1));
+            *plane_at(out, x, y) =
+                image_sample(image, format->layout == LAYOUT_RGB ? 3 * column + channel : column,
+                             clamp_int(rect.y + y, 0, format->height - 1));
         }
     }
 }
@@ -49,7 +51,9 @@ static void blur(Plane plane, Plane work) {
 static Status compare_tile(const void *context, int index, Arena *scratch, Error *error) {
     (void)error;
     const Job *job = context;
-    const Rect rect = rect_intersect(tiling_rect(job->tiling, index / job->channels), format_rect(&job->images[0]->format)), around = rect_grow(rect, RADIUS);
+    const Rect rect = rect_intersect(tiling_rect(job->tiling, index / job->channels),
+                                     format_rect(&job->images[0]->format)),
+               around = rect_grow(rect, RADIUS);
     Plane moments[MOMENTS + 1]; /* a, b, a a, b b, a b, and room to work */
     for (int i = 0; i < COUNT_OF(moments); i++)
         moments[i] = plane_new(scratch, around.width, around.height);
@@ -69,8 +73,10 @@ static Status compare_tile(const void *context, int index, Arena *scratch, Error
     for (int y = 0; y < rect.height; y++) {
         for (int x = 0; x < rect.width; x++) {
             const float a = *plane_at(moments[0], x, y), b = *plane_at(moments[1], x, y);
-            const float variances = *plane_at(moments[2], x, y) + *plane_at(moments[3], x, y) - (a * a + b * b);
-            sums.similarity += (2 * a * b + MEAN_FLOOR) * (2 * (*plane_at(moments[4], x, y) - a * b) + CONTRAST_FLOOR) /
+            const float variances =
+                *plane_at(moments[2], x, y) + *plane_at(moments[3], x, y) - (a * a + b * b);
+            sums.similarity += (2 * a * b + MEAN_FLOOR) *
+                               (2 * (*plane_at(moments[4], x, y) - a * b) + CONTRAST_FLOOR) /
                                ((a * a + b * b + MEAN_FLOOR) * (variances + CONTRAST_FLOOR));
         }
     }
@@ -78,14 +84,20 @@ static Status compare_tile(const void *context, int index, Arena *scratch, Error
     return OK;
 }
 
-Status compare_images(Comparison *result, const Image *a, const Image *b, const Workers *workers, Error *error) {
+Status compare_images(Comparison *result, const Image *a, const Image *b, const Workers *workers,
+                      Error *error) {
     SCOPED_ARENA(arena);
     const Format *first = &a->format, *second = &b->format;
     if (first->width != second->width || first->height != second->height)
-        return FAIL(error, "their sizes differ: %d x %d and %d x %d", first->width, first->height, second->width, second->height);
+        return FAIL(error, "their sizes differ: %d x %d and %d x %d", first->width, first->height,
+                    second->width, second->height);
     if (first->raw != second->raw || memcmp(first->colours, second->colours, sizeof first->colours) != 0)
-        return FAIL(error, first->raw != second->raw ? "one is raw and the other is not" : "their mosaics differ");
-    Job job = {{a, b}, tiling_of(first->width, first->height, TILE, TILE), first->layout == LAYOUT_RGB || second->layout == LAYOUT_RGB ? 3 : 1, NULL};
+        return FAIL(error,
+                    first->raw != second->raw ? "one is raw and the other is not" : "their mosaics differ");
+    Job job = {{a, b},
+               tiling_of(first->width, first->height, TILE, TILE),
+               first->layout == LAYOUT_RGB || second->layout == LAYOUT_RGB ? 3 : 1,
+               NULL};
     const int count = job.tiling.count * job.channels;
     job.sums = NEW(&arena, Sums, count);
     TRY(job.sums ? parallel_for(workers, count, compare_tile, &job, error) : FAIL_MEMORY(error));
@@ -93,6 +105,7 @@ Status compare_images(Comparison *result, const Image *a, const Image *b, const 
     for (int i = 0; i < count; i++)
         total = (Sums){total.squares + job.sums[i].squares, total.similarity + job.sums[i].similarity};
     const double samples = (double)first->width * first->height * job.channels;
-    *result = (Comparison){sqrt(total.squares / samples), -10 * log10(total.squares / samples), total.similarity / samples};
+    *result = (Comparison){sqrt(total.squares / samples), -10 * log10(total.squares / samples),
+                           total.similarity / samples};
     return OK;
 }

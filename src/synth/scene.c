@@ -34,7 +34,8 @@ Colour scene_sample(const Scene *scene, Point at) {
     for (int i = 0; i < TAPS; i++)
         places[i] = reflect((int)left + i - (LOBES - 1), scene->width);
     for (int j = 0; j < TAPS; j++) {
-        const Colour *row = scene->pixels + (ptrdiff_t)reflect((int)top + j - (LOBES - 1), scene->height) * scene->width;
+        const Colour *row =
+            scene->pixels + (ptrdiff_t)reflect((int)top + j - (LOBES - 1), scene->height) * scene->width;
         for (int i = 0; i < TAPS; i++)
             columns[i] += down[j] * row[places[i]];
     }
@@ -69,13 +70,16 @@ static float hills(int x, int y, float size, int layer) {
 /* Lays the shape of one square of a grid, a disc or a tilted bar, plain or striped, over the colour. */
 static Colour add_shape(Colour colour, int x, int y, int spacing) {
     Random random = random_at(x / spacing, y / spacing, spacing);
-    const float kind = random_uniform(&random), radius = (0.12F + 0.16F * random_uniform(&random)) * (float)spacing;
+    const float kind = random_uniform(&random),
+                radius = (0.12F + 0.16F * random_uniform(&random)) * (float)spacing;
     const float dx = (float)(x % spacing) - (0.38F + 0.24F * random_uniform(&random)) * (float)spacing;
     const float dy = (float)(y % spacing) - (0.38F + 0.24F * random_uniform(&random)) * (float)spacing;
     if (kind > 0.7F || dx * dx + dy * dy > square(1.2F * radius + 2))
         return colour;
-    const float angle = 3.2F * random_uniform(&random), u = dx * cosf(angle) + dy * sinf(angle), v = dy * cosf(angle) - dx * sinf(angle);
-    const float depth = kind < 0.3F ? radius - sqrtf(dx * dx + dy * dy) : min_float(radius - fabsf(u), radius / 2 - fabsf(v));
+    const float angle = 3.2F * random_uniform(&random), u = dx * cosf(angle) + dy * sinf(angle),
+                v = dy * cosf(angle) - dx * sinf(angle);
+    const float depth =
+        kind < 0.3F ? radius - sqrtf(dx * dx + dy * dy) : min_float(radius - fabsf(u), radius / 2 - fabsf(v));
     const float stripes = kind > 0.55F ? 0.1F * sinf(u * (0.5F + random_uniform(&random))) : 0;
     Colour paint = {0};
     const float grey = 0.2F + 0.55F * random_uniform(&random) + stripes;
@@ -91,10 +95,12 @@ static Status invent_row(const void *context, int y, Arena *scratch, Error *erro
         const float roughness = ease(ramp(hills(x, y, 170, OCTAVES), -0.15F, 0.15F));
         float grey = 0.45F;
         for (int octave = 0; octave < OCTAVES; octave++)
-            grey += hills(x, y, 2.3F * (float)(1 << octave), octave) * (octave < 4 ? 0.13F * roughness : 0.17F);
+            grey +=
+                hills(x, y, 2.3F * (float)(1 << octave), octave) * (octave < 4 ? 0.13F * roughness : 0.17F);
         const float warmth = 0.2F * hills(x, y, 130, OCTAVES + 1), tint = 0.1F * hills(x, y, 90, OCTAVES + 2);
         const Colour ground = {grey + warmth, grey + tint, grey - warmth, 0};
-        scene->pixels[(ptrdiff_t)y * scene->width + x] = add_shape(add_shape(ground, x, y, 5 * SHAPE_SPACING), x, y, SHAPE_SPACING);
+        scene->pixels[(ptrdiff_t)y * scene->width + x] =
+            add_shape(add_shape(ground, x, y, 5 * SHAPE_SPACING), x, y, SHAPE_SPACING);
     }
     return OK;
 }
@@ -111,11 +117,13 @@ Status scene_load(Scene *scene, bool *grey, const char *path, Arena *arena, Erro
         return FAIL(error, "%s: the clean picture must be a JPEG, PNG or TIFF", path);
     const int width = image.format.width, channels = format_channels(&image.format);
     *grey = channels == 1;
-    *scene = (Scene){NEW_ZEROED(arena, Colour, (size_t)width * (size_t)image.format.height), width, image.format.height};
+    *scene = (Scene){NEW_ZEROED(arena, Colour, (size_t)width * (size_t)image.format.height), width,
+                     image.format.height};
     if (!scene->pixels)
         return FAIL_MEMORY(error);
     for (int y = 0; y < scene->height; y++)
         for (int i = 0; i < 3 * width; i++)
-            scene->pixels[(ptrdiff_t)y * width + i / 3][i % 3] = image_sample(&image, channels == 1 ? i / 3 : i, y);
+            scene->pixels[(ptrdiff_t)y * width + i / 3][i % 3] =
+                image_sample(&image, channels == 1 ? i / 3 : i, y);
     return OK;
 }
