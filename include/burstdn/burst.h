@@ -32,8 +32,9 @@ typedef struct {
     char remark[REASON_SIZE]; /* a warning about a frame that is */
     Format format;
     uint64_t hash;
-    float sharpness; /* fine detail over coarse, noise taken off; 0 if it cannot be told */
-    float weight;    /* 1, or less for a frame more blurred than the reference */
+    float sharpness;     /* fine detail over coarse, noise taken off; 0 if it cannot be told */
+    float detail_shared; /* of the reference's gradients, the share that it has too */
+    float weight;        /* 1, or less for a frame more blurred than the reference */
     Features features;
     int matches; /* keypoints that agree with the homography */
     Motion motion;

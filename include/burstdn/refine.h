@@ -18,6 +18,9 @@ MUST_USE Status landmarks_find(Landmarks *landmarks, const Pyramid *pyramid, Are
 MUST_USE Status refine_homography(Homography *result, const Landmarks *landmarks, const Pyramid *frame,
                                   const Homography *matched, Arena *scratch);
 
+/* Of the reference's gradients at the finest level, noise taken off, the share that the frame has too. */
+float refine_detail_shared(const Landmarks *landmarks, const Pyramid *frame, const Homography *homography);
+
 typedef struct {
     int samples; /* judge on a level this large: more tell pages of one book apart, but bear less parallax */
     /* It is another scene if the blocks that differ exceed both this share of all, and this many for each

@@ -38,4 +38,7 @@ MUST_USE Status report_write_sheet(FILE *stream, const json_t *report, Error *er
 /* The start of a page, up to and with its heading. */
 void report_start_page(FILE *stream, const char *title);
 
+/* Reports are replaced without --force, so a slip of the hand must not put one over a picture. */
+MUST_USE Status report_check_target(const char *path, Error *error);
+
 bool report_is_page(const char *path);

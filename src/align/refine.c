@@ -204,7 +204,8 @@ static bool fits_better(const Refiner *refiner, int level, const Homography *cha
         }
     }
     const float deviation = min_float(1.5F * quantile(refiner->costs, shared, 0.5F), 0.25F);
-    return sum > 3 * deviation * sqrtf((float)shared);
+    /* The best of a search over many shifts stands three deviations out by chance alone. */
+    return sum > 5 * deviation * sqrtf((float)shared);
 }
 
 /* The whole shift, up to a quarter of the picture, that fits the top level best. */
@@ -251,6 +252,17 @@ static Homography best_start(Refiner *refiner, const Homography *matched, int ju
     return fits_better(refiner, judging, &other, &best) ? other : best;
 }
 
+/* On a featureless picture the estimate wanders, and what it has fitted to noise looks significant. Real
+ * motion of a pixel or more lowers the residual on some level. */
+static bool is_real_motion(const Refiner *refiner, const Homography *h) {
+    if (refiner->significance < SIGNIFICANT_MOTION)
+        return false;
+    bool real = homography_distance(h, &HOMOGRAPHY_IDENTITY, refiner->width, refiner->height) < 1;
+    for (int level = refiner->frame->count - 1; level >= 0 && !real; level--)
+        real = fits_better(refiner, level, h, &HOMOGRAPHY_IDENTITY);
+    return real;
+}
+
 Status refine_homography(Homography *result, const Landmarks *landmarks, const Pyramid *frame,
                          const Homography *matched, Arena *scratch) {
     REWIND_AT_EXIT(scratch);
@@ -263,11 +275,24 @@ Status refine_homography(Homography *result, const Landmarks *landmarks, const P
     const Homography start = best_start(&refiner, matched, judging);
     *result = start;
     descend(&refiner, result, max_int(judging - 1, 0), 0);
-    if (refiner.significance < SIGNIFICANT_MOTION)
+    if (!is_real_motion(&refiner, result))
         *result = HOMOGRAPHY_IDENTITY;
     else if (fits_better(&refiner, 0, &start, result))
         *result = start;
     return OK;
+}
+
+float refine_detail_shared(const Landmarks *landmarks, const Pyramid *frame, const Homography *homography) {
+    enum { MOST_ASKED = 300 };
+    const LevelPair pair = level_pair(&landmarks->pyramid, frame, 0, homography);
+    float shared = 0, own = 0;
+    for (int i = 0; i < landmarks->spot_counts[0]; i += 1 + landmarks->spot_counts[0] / MOST_ASKED) {
+        const Spot spot =
+            spot_compare(&pair, landmarks->spots[0][i].x, landmarks->spots[0][i].y, (Shift){0, 0}, 0);
+        shared += spot.shared.xx + spot.shared.yy;
+        own += spot.valid ? spot.curvature.xx + spot.curvature.yy - landmarks->pyramid.noise : 0;
+    }
+    return own > 0 ? clamp_float(shared / own, 0, 1) : 1;
 }
 
 /* Along both axes, since two pages of print have the same lines. */

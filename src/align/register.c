@@ -92,6 +92,7 @@ static Status register_frame(const void *context, int index, Arena *scratch, Err
     TRY(pyramid_build(&pyramid, job->burst, number, scratch, error));
     TRY(refine_homography(refined, &job->landmarks, &pyramid, frame->matches ? &matched : NULL, scratch));
     job->strangers[number] = !refine_same_scene(&job->landmarks, &pyramid, refined, SAME_SCENE);
+    frame->detail_shared = refine_detail_shared(&job->landmarks, &pyramid, refined);
     if (job->options.local_motion && !job->strangers[number] &&
         flow_estimate(&frame->motion, &job->landmarks.pyramid, &pyramid, &frame->memory, scratch) != OK)
         return FAIL_MEMORY(error);

@@ -18,12 +18,15 @@ static const float FULL_WEIGHT_RATIO = 0.85F, LEAST_WEIGHT_RATIO = 0.5F, LEAST_W
  * since shake blurs only one. 0 if noise is all there is. */
 static Status edge_energy(float *energy, Plane level, Arena *scratch) {
     REWIND_AT_EXIT(scratch);
-    const int columns = level.width / BLOCK, count = columns * (level.height / BLOCK);
+    /* On a small level the blocks overlap, or the result would hang on where the edges happen to fall. */
+    const int step = level.width * level.height < 500 * BLOCK * BLOCK ? BLOCK / 4 : BLOCK;
+    const int columns = max_int(level.width - BLOCK + step, 0) / step,
+              count = columns * (max_int(level.height - BLOCK + step, 0) / step);
     const Plane blocks = plane_new(scratch, max_int(count, 1), DIRECTIONS);
     if (!blocks.data)
         return FAILED;
     for (int i = 0; i < count; i++) {
-        const Tensor g = spot_gradients(level, i % columns * BLOCK, i / columns * BLOCK);
+        const Tensor g = spot_gradients(level, i % columns * step, i / columns * step);
         const float mean = (g.xx + g.yy) / 2, along[DIRECTIONS] = {g.xx, g.yy, mean + g.xy, mean - g.xy};
         for (int d = 0; d < DIRECTIONS; d++)
             *plane_at(blocks, i, d) = along[d];
@@ -74,6 +77,9 @@ void sharpness_weigh_frames(Burst *burst) {
     for (int i = 0; i < burst->count; i++) {
         Frame *frame = &burst->frames[i];
         const float ratio = reference > 0 && frame->sharpness > 0 ? frame->sharpness / reference : 1;
-        frame->weight = max_float(ramp(ratio, LEAST_WEIGHT_RATIO, FULL_WEIGHT_RATIO), LEAST_WEIGHT);
+        /* Another framing can lower the first measure, and motion the second; only blur lowers both. */
+        frame->weight = max_float(
+            ramp(max_float(ratio, square(frame->detail_shared)), LEAST_WEIGHT_RATIO, FULL_WEIGHT_RATIO),
+            LEAST_WEIGHT);
     }
 }

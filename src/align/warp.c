@@ -161,7 +161,7 @@ static void cover_block(Plane coverage, const Quad *quad, const Format *format) 
         for (int i = 0; i < BLOCK; i++) {
             const float across = ((float)i + 0.5F) / BLOCK, x = x0 + across * (x1 - x0),
                         y = y0 + across * (y1 - y0);
-            row[i] = (x >= -0.5F) & (x <= right) & (y >= -0.5F) & (y <= bottom) ? 1 : 0;
+            row[i] = (float)((x >= -0.5F) & (x <= right) & (y >= -0.5F) & (y <= bottom));
         }
     }
 }

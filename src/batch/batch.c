@@ -252,8 +252,7 @@ static Status open_reports(Reports *reports, const Batch *batch, Arena *arena, E
         TRY(path ? output_open(&reports->at[reports->count++], path, true, error) : FAIL_MEMORY(error));
     }
     for (int i = 0; i < settings->report_count; i++) {
-        if (picture_exists(settings->reports[i]))
-            return FAIL(error, "%s: it is a picture, which a report never replaces", settings->reports[i]);
+        TRY(report_check_target(settings->reports[i], error));
         TRY(output_open(&reports->at[reports->count++], settings->reports[i], true, error));
     }
     return OK;

@@ -7,8 +7,7 @@ static Status write_report(const char *path, const Comparison *result, Error *er
     SCOPED_OUTPUT(output);
     SCOPED_JSON(report) = json_pack("{s:i, s:o, s:o, s:o}", "version", 1, "psnr", json_measure(result->psnr),
                                     "rms", json_measure(result->rms), "ssim", json_measure(result->ssim));
-    if (picture_exists(path))
-        return FAIL(error, "%s: it is a picture, which a report never replaces", path);
+    TRY(report_check_target(path, error));
     TRY(report ? output_open(&output, path, true, error) : FAIL_MEMORY(error));
     TRY(report_write_json(output.stream, report, error));
     return output_commit(&output, error);

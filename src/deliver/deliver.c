@@ -43,6 +43,12 @@ static Status open_one(Deliveries *deliveries, Output *output, const char *path,
     return OK;
 }
 
+static Status open_report(Deliveries *deliveries, Output *output, const char *path, const Run *run,
+                          Error *error) {
+    TRY(open_one(deliveries, output, path, true, run, error));
+    return path ? report_check_target(path, error) : OK;
+}
+
 /* FOLDER-denoised, or FRAME-denoised, in the current directory. */
 static const char *default_output(Run *run, FileKind kind) {
     const char *input = run->settings->inputs.paths[0], *extension = extension_of_kind(kind);
@@ -100,9 +106,9 @@ Status deliveries_open(Deliveries *deliveries, Run *run, bool with_picture, Erro
         TRY(open_picture(deliveries, run, error));
     TRY(open_one(deliveries, &deliveries->map, settings->map, settings->force, run, error));
     TRY(open_one(deliveries, &deliveries->residual, settings->residual, settings->force, run, error));
-    TRY(open_one(deliveries, &deliveries->plot, settings->plot, true, run, error));
+    TRY(open_report(deliveries, &deliveries->plot, settings->plot, run, error));
     for (int i = 0; i < settings->report_count; i++)
-        TRY(open_one(deliveries, &deliveries->reports[i], settings->reports[i], true, run, error));
+        TRY(open_report(deliveries, &deliveries->reports[i], settings->reports[i], run, error));
     return settings->aligned ? check_aligned(run, error) : OK;
 }
 

@@ -82,8 +82,8 @@ static void copy_from_dng(Metadata *metadata, const libraw_data_t *raw, const Fo
 static void set_colour_matrix(Directory *camera, const libraw_colordata_t *colour, Arena *arena) {
     double to_srgb[9], from_srgb[9], matrix[9];
     for (int i = 0; i < 9; i++) {
-        const float daylight = colour->pre_mul[i % 3] / colour->pre_mul[1];
-        to_srgb[i] = colour->rgb_cam[i / 3][i % 3] * (daylight > 0 && isfinite(daylight) ? daylight : 1);
+        const float gain = colour->pre_mul[i % 3] / colour->pre_mul[1];
+        to_srgb[i] = colour->rgb_cam[i / 3][i % 3] * (gain > 0 && isfinite(gain) ? gain : 1);
     }
     if (invert_3x3(from_srgb, to_srgb))
         multiply_3x3(matrix, from_srgb, XYZ_TO_SRGB);

@@ -91,6 +91,8 @@ static Status describe(Format *format, libraw_data_t *raw, Error *error) {
     TRY(format_check_size(raw->sizes.width, raw->sizes.height, error));
     if (raw->idata.colors != 1 && raw->idata.colors != 3)
         return FAIL(error, "it has a four-colour mosaic (%.4s), which cannot be merged", raw->idata.cdesc);
+    if (raw->idata.colors == 3 && raw->idata.filters && strncmp(raw->idata.cdesc, "RGB", 3) != 0)
+        return FAIL(error, "its mosaic's colours are %.3s, not RGB, and cannot be merged", raw->idata.cdesc);
     if (raw->rawdata.ioparams.fuji_width)
         return FAIL(error, "it has a rotated SuperCCD mosaic, which cannot be merged");
     if (decoder && strstr(decoder, "phase_one_load_raw_c"))

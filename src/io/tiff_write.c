@@ -74,7 +74,8 @@ static void set_layout(TIFF *tiff, const Format *format, int rows_per_strip) {
 
 /* libtiff knows every text tag that exif_main_fields keeps. */
 static void set_description(TIFF *tiff, const Directory *main, Arena *arena) {
-    for (const Field *field = main->fields; field < main->fields + main->count; field++) {
+    for (int i = 0; i < main->count; i++) {
+        const Field *field = &main->fields[i];
         const TIFFField *known =
             field->type == TYPE_TEXT ? TIFFFindField(tiff, field->tag, TIFF_ASCII) : NULL;
         const char *text =

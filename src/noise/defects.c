@@ -60,6 +60,19 @@ static float rise_at(Plane window, int dx, int dy, Photosite site, const Format 
     return *at - surroundings(at, window.stride, (Photosite){site.x + dx, site.y + dy}, format).middle;
 }
 
+/* The few photosites of one colour may be alike by chance; those beside them show the noise too. */
+static float widest_range(Plane window, Photosite site, const Format *format) {
+    float widest = 0;
+    for (int k = 1; k < 9; k += 2) {
+        const int dx = k % 3 - 1, dy = k / 3 - 1;
+        const Surroundings around =
+            surroundings(plane_at(window, window.width / 2 + dx, window.height / 2 + dy), window.stride,
+                         (Photosite){site.x + dx, site.y + dy}, format);
+        widest = max_float(widest, around.high - around.low);
+    }
+    return widest;
+}
+
 static bool camera_moved(const Job *job, Photosite site) {
     int moved = 0;
     for (int i = 0; i < job->witness_count; i++) {
@@ -98,8 +111,10 @@ static Status judge(bool *defective, const Job *job, Photosite site, Arena *scra
     const bool alone =
         min_float(across, down) < LEAST_SPREAD + (around.high - around.low) / (2 * fabsf(rise)) &&
         max_float(across, down) < 0.25F;
+    const bool beyond_noise =
+        job->witness_count > 2 || fabsf(rise) > CERTAIN * widest_range(mean, site, format);
     *defective =
-        lasting && (moved || alone) &&
+        lasting && beyond_noise && (moved || alone) &&
         prominence(*plane_at(mean, HALF, HALF), around, format) > (job->witness_count < 3 ? CERTAIN_ALONE
                                                                    : moved                ? CERTAIN_IF_MOVED
                                                                                           : CERTAIN);

@@ -159,6 +159,11 @@ Status report_write_json(FILE *stream, const json_t *report, Error *error) {
     return OK;
 }
 
+Status report_check_target(const char *path, Error *error) {
+    return picture_exists(path) ? FAIL(error, "%s: it is a picture, which a report never replaces", path)
+                                : OK;
+}
+
 bool report_is_page(const char *path) {
     return strcasecmp(path_extension(path), "html") == 0 || strcasecmp(path_extension(path), "htm") == 0;
 }

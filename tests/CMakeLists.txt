@@ -1,0 +1,32 @@
+pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
+
+add_library(support STATIC support/support.c fuzz/parsers.c)
+target_include_directories(support PUBLIC support)
+target_link_libraries(support PUBLIC stages PkgConfig::CMOCKA)
+
+foreach(name kernels core align noise fuse files)
+    add_executable(test_${name} unit/${name}.c)
+    target_link_libraries(test_${name} PRIVATE support)
+    add_test(NAME ${name} COMMAND test_${name})
+endforeach()
+
+add_executable(burstdn_faulty ../src/cli/main.c support/faults.c)
+target_link_libraries(burstdn_faulty PRIVATE stages)
+target_link_options(burstdn_faulty PRIVATE
+                    LINKER:--wrap=posix_memalign,--wrap=calloc,--wrap=realloc,--wrap=open64,--wrap=fdatasync)
+
+set(SCRIPTS usage folders formats raw reports safety batch)
+if(NOT BURSTDN_SANITIZE)
+    list(APPEND SCRIPTS install)
+    foreach(name align fuse)
+        add_test(NAME ${name}_portable COMMAND test_${name})
+        set_tests_properties(${name}_portable PROPERTIES ENVIRONMENT BURSTDN_CPU=portable)
+    endforeach()
+endif()
+foreach(name ${SCRIPTS})
+    add_test(NAME cli_${name} COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/cli/${name}.sh ${PROJECT_BINARY_DIR})
+endforeach()
+
+# Threads that spin while they wait would starve the test that runs beside them.
+get_property(ALL_TESTS DIRECTORY PROPERTY TESTS)
+set_property(TEST ${ALL_TESTS} APPEND PROPERTY ENVIRONMENT OMP_WAIT_POLICY=passive)

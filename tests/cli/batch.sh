@@ -1,0 +1,119 @@
+#!/bin/bash
+# Trees of bursts.
+# shellcheck source=tests/cli/common.sh
+. "$(dirname "$0")/common.sh"
+
+results() { (cd "$1" && find . -name '*-denoised.*' -printf '%P\n' | LC_ALL=C sort | xargs); }
+
+# shots DIR PREFIX CROP: three frames of one part of a larger scene.
+shots() {
+    [ -d "$WORK/world" ] || burst "$WORK/world" --size 768x432 --frames 1
+    convert "$WORK/world/answer/clean.png" -crop "192x144+$3" +repage "$WORK/part.png"
+    burst "$WORK/shots" "$WORK/part.png" --force --frames 3 --format jpg --seed "$((++SEED))"
+    mkdir -p "$1"
+    local number
+    for number in 0 1 2; do mv "$WORK/shots/00$number.jpg" "$1/$2$number.jpg"; done
+}
+SEED=0
+
+make_tree() {
+    shots tree/room1/vase a 0+0
+    shots tree/room1/bowl a 192+0
+    shots tree/room2 a 384+0 && shots tree/room2 b 0+200 && shots tree/room2 c 400+250
+    mkdir tree/empty && echo notes >tree/notes.txt
+}
+ALL="room1/bowl/a0-denoised.jpg room1/vase/a0-denoised.jpg room2/a0-denoised.jpg room2/b0-denoised.jpg room2/c0-denoised.jpg"
+
+test_the_tree_is_mirrored_and_folders_split_by_content() {
+    make_tree
+    expect 0 burstdn batch tree -o out --dry-run
+    prints "out/room2/b0-denoised.jpg: 3 frames"
+    absent out
+    expect 0 burstdn batch tree -o tree/out
+    expect 0 burstdn batch tree -o tree/out && says "0 done, 5 unchanged"
+    equal "$(results tree/out)" "$ALL"
+    expect 0 burstdn tree/room1/vase -o alone.jpg
+    cmp alone.jpg tree/out/room1/vase/a0-denoised.jpg
+    expect 0 burstdn batch tree/room1 tree/room2 -o both --group 5 --format png
+    equal "$(results both)" "room1/bowl/a0-denoised.png room1/vase/a0-denoised.png room2/a0-denoised.png room2/b2-denoised.png"
+}
+
+test_a_pause_splits_and_a_stray_does_not() {
+    shots tree a 0+0 && shots tree b 0+0 && shots stray s 400+250
+    mv stray/s0.jpg tree/a1b.jpg
+    exiftool -q -overwrite_original "-DateTimeOriginal=2024:05:06 07:08:09" tree/a*
+    exiftool -q -overwrite_original "-DateTimeOriginal=2024:05:06 07:10:00" tree/b*
+    expect 0 burstdn batch tree -o out --dry-run --report plan.json
+    holds plan.json '[.bursts[].frames | length] == [4, 3]'
+    expect 0 burstdn batch tree -o out --dry-run --report plan.json --gap 600
+    holds plan.json '[.bursts[].frames | length] == [7]'
+}
+
+test_pages_that_differ_only_in_their_print_are_told_apart() {
+    local page
+    mkdir tree
+    for page in 1 2; do
+        convert -seed $page -size 125x14 xc: +noise random -channel G -separate +channel -threshold 50% -scale 400x800%\! \
+            -crop 0x8 +repage -bordercolor white -border 0x6 -append +level 20%,80% -bordercolor gray10 -border 30 -blur 0x0.8 page.png
+        burst shots page.png --size 560x340 --force --frames 3 --seed $page --shift 1 --rotation 0
+        for frame in 0 1 2; do mv shots/00$frame.png tree/$page-$frame.png; done
+    done
+    expect 0 burstdn batch tree -o out --dry-run --report plan.json
+    holds plan.json '[.bursts[].frames | length] == [3, 3]'
+}
+
+test_a_failure_does_not_stop_the_rest_and_comes_first() {
+    make_tree
+    mkdir "tree/room3 <i>" && echo broken >"tree/room3 <i>/a.jpg"
+    truncate -s 2000 tree/room2/c1.jpg
+    expect 3 burstdn batch tree -o out && says "a.jpg" && says "c1.jpg"
+    equal "$(results out)" "$ALL"
+    holds out/report.json '.done == 5 and .failed == 1 and (.bursts[5].error | contains("a.jpg"))'
+    equal "$(grep -oE '<h2>[A-Za-z ]+|room[0-9/a-z]+' out/report.html | uniq | head -n 4 | xargs)" "<h2>Failed room3 <h2>Worth a look room2/c0"
+    ! grep -q '<i>' out/report.html || fail "a name became markup"
+}
+
+test_a_second_run_does_only_what_is_missing_or_changed() {
+    make_tree
+    expect 0 burstdn batch tree -o out
+    rm out/room2/b0-denoised.jpg
+    shots tree/room1/vase a 0+0
+    expect 0 burstdn batch tree -o out && says "2 done, 3 unchanged"
+    equal "$(grep -c 'src="data:' out/report.html)" 5
+    expect 0 burstdn batch tree -o out --smooth 0.5 && says "5 done"
+    echo mine >out/room2/a0-denoised.jpg
+    expect 3 burstdn batch tree -o out --smooth 0.5 && says --force
+    equal "$(<out/room2/a0-denoised.jpg)" mine
+}
+
+test_a_killed_run_is_taken_up() {
+    make_tree
+    burstdn batch tree -o out -q &
+    until [ -e out/room1/vase/a0-denoised.jpg ]; do sleep 0.005; done
+    kill -KILL $! 2>/dev/null || true
+    wait $! 2>/dev/null || true
+    expect 0 burstdn batch tree -o out
+    holds out/report.json '.bursts[0].status == "unchanged" and .done + .unchanged == 5'
+    equal "$(results out)" "$ALL"
+}
+
+test_shards_divide_the_bursts() {
+    make_tree
+    local shard
+    for shard in 1 2 3; do expect 0 burstdn batch tree -o out --shard $shard/3; done
+    jq -s . out/report-?-of-3.json >shards.json
+    holds shards.json 'all(.done > 0 and .unchanged == 0) and (map(.done) | add == 5)'
+    equal "$(results out)" "$ALL"
+}
+
+test_the_gnu_parallel_recipe() {
+    make_tree
+    export HOME=$WORK
+    expect 0 "$SOURCE/scripts/batch-parallel" 2 tree -o "out put"
+    equal "$(results "out put")" "$ALL"
+    holds "out put/report.json" '.unchanged == 5'
+    echo broken >tree/empty/a.jpg
+    expect 3 "$SOURCE/scripts/batch-parallel" 2 tree -o "out put"
+}
+
+run_tests
