@@ -104,7 +104,7 @@ static double sample_at(const uint8_t *row, size_t index, const Storage *storage
     if (bits % 8) {
         unsigned packed = 0;
         for (size_t bit = index * bits; bit < (index + 1) * bits; bit++)
-            packed = packed << 1 | (row[bit / 8] >> (7 - bit % 8) & 1U);
+            packed = packed << 1 | ((unsigned)row[bit / 8] >> (7 - bit % 8) & 1U);
         return packed / (double)((1U << bits) - 1);
     }
     if (bits == 8)

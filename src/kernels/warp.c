@@ -163,13 +163,15 @@ static void warp_block(float *out, ptrdiff_t out_stride, Plane source, const Qua
     for (int column = 0; column < BLOCK; column += LANES) {
         const Columns x = columns_of(quad->x, left, column), y = columns_of(quad->y, top, column);
         const Floats x_per_row = x.slope / y.slope;
-        _Alignas(64) float rows[MOST_ROWS * LANES];
+        /* With a spare row at each end, for taps that are read and not used. */
+        _Alignas(64) float room[MOST_ROWS * LANES];
+        float *const rows = room + LANES;
+        store(room, splat(0));
         const Pass across = {rows,          LANES,    origin,
                              source.stride, 1,        x.top - x_per_row * y.top - lane_numbers(),
                              x_per_row,     row_count};
         if (!run_pass(&across))
             run_row_by_row(&across);
-        /* A spare row, for taps that are read and not used. */
         store(rows + (ptrdiff_t)row_count * LANES, splat(0));
         const Pass down = {out + column, out_stride, rows, LANES, LANES, y.top, y.slope - 1, BLOCK};
         if (!run_pass(&down))
