@@ -5,6 +5,7 @@
 
 #include <jansson.h>
 
+// NOLINTNEXTLINE(bugprone-macro-parentheses): it is a declaration
 #define SCOPED_JSON(name) __attribute__((cleanup(json_release))) json_t *name
 void json_release(json_t **value);
 

@@ -138,7 +138,7 @@ static Status warp_part(const Warp *warp, Rect part) {
     }
     if (max_int(part.width, part.height) == WARP_UNIT)
         return warp_block_by_block(warp, part);
-    Rect first = part, second = part;
+    Rect first = part, second;
     if (part.width > part.height) {
         first.width = round_up(part.width / 2, WARP_UNIT);
         second = (Rect){part.x + first.width, part.y, part.width - first.width, part.height};
@@ -203,7 +203,7 @@ static Status resample(Warped *warped, const Burst *burst, int frame, const Moti
     warped->planes = planes_new(scratch, format, region);
     const Plane coverage = plane_new(scratch, region.width, region.height);
     REWIND_AT_EXIT(scratch);
-    const int planes = warped->planes.count, subsampled = format->shift_x | format->shift_y;
+    const int planes = warped->planes.count, subsampled = format->shift_x || format->shift_y;
     Warp warp = {
         burst,
         frame,
@@ -211,12 +211,13 @@ static Status resample(Warped *warped, const Burst *burst, int frame, const Moti
         region,
         {{.end_plane = subsampled ? 1 : planes},
          {.first_plane = 1, .end_plane = planes, .shift_x = format->shift_x, .shift_y = format->shift_y}},
-        1 + subsampled,
+        subsampled ? 2 : 1,
         warped,
         scratch,
         error};
-    for (int m = 0; m < warp.mesh_count; m++)
-        TRY(lay_mesh(&warp.meshes[m], &warp));
+    TRY(lay_mesh(&warp.meshes[0], &warp));
+    if (subsampled)
+        TRY(lay_mesh(&warp.meshes[1], &warp));
     TRY(warp_part(&warp, (Rect){0, 0, region.width, region.height}));
     mark_coverage(&warp, coverage);
     return OK;

@@ -182,7 +182,7 @@ static Status run_folder(const Walk *walk, const Folder *folder) {
     for (size_t i = 0; i < json_array_size(groups); i++) {
         SCOPED_ARENA(arena);
         const Item item = item_of(folder, groups, i, &arena);
-        if (arena.failed)
+        if (arena.failed || !item.output)
             return FAIL_MEMORY(walk->error);
         if (in_shard(folder, i) && item.frames.count)
             TRY(run_item(walk, &item));

@@ -62,7 +62,7 @@ static int search_frame(Match *matches, int most, const Plane *planes, int frame
 }
 
 /* The block itself first; a power of two in all. */
-static int find_group(Match *group, const Stack *stack, const Pass *pass, Match block) {
+static int find_group(Match group[LARGEST_GROUP], const Stack *stack, const Pass *pass, Match block) {
     const float unit = stack->variance * DCT_AREA;
     const int per_frame = min_int(divide_up(2 * pass->group, stack->count), pass->group);
     int count = 0;
@@ -96,7 +96,7 @@ static void aggregate(const Stack *stack, Match match, const float spectrum[DCT_
 }
 
 static void filter_group(const Stack *stack, const Pass *pass, Match block) {
-    Match group[LARGEST_GROUP];
+    Match group[LARGEST_GROUP] = {{0}};
     _Alignas(64) float spectra[LARGEST_GROUP][DCT_AREA], pilot[LARGEST_GROUP][DCT_AREA];
     const int count = find_group(group, stack, pass, block);
     for (int i = 0; i < count; i++) {

@@ -10,46 +10,22 @@
 
 enum { LOSSY_JPEG = 34892, TAG_WHITE_XY = 50729 };
 
+// clang-format off
+static const uint16_t OF_CAMERA[] = {
+    TAG_UNIQUE_MODEL, 50709,                                        /* names */
+    TAG_COLOUR_MATRIX, 50722, 50723, 50724, 50727, 50964, 50965,    /* matrices, analogue balance */
+    TAG_ILLUMINANT, 50779, TAG_NEUTRAL, TAG_WHITE_XY, 50931, 50932, /* illuminants, white balance */
+    50730, 50731, 50732, 50734, 50739, 51109, 51110,                /* baselines for rendering */
+    50735, 50736,                                                   /* serial number, lens */
+    50879, 50936, 50937, 50938, 50939, 50940, 50941, 50942, 50981, 50982, 51107, 51108, /* the profile */
+};
+static const uint16_t OF_SENSOR[] = {
+    TAG_DEFAULT_SCALE, 50780, 51125, /* scales, the user's crop */
+    50733, 50737, 50738,             /* hints for demosaicking */
+};
+// clang-format on
+
 static void copy_from_dng(Metadata *metadata, const libraw_data_t *raw, const Format *format, Arena *arena) {
-    static const uint16_t OF_CAMERA[] = {
-        TAG_UNIQUE_MODEL,
-        50709, /* names */
-        TAG_COLOUR_MATRIX,
-        50722,
-        50723,
-        50724,
-        50727,
-        50964,
-        50965, /* matrices, analogue balance */
-        TAG_ILLUMINANT,
-        50779,
-        TAG_NEUTRAL,
-        TAG_WHITE_XY,
-        50931,
-        50932, /* illuminants, white balance */
-        50730,
-        50731,
-        50732,
-        50734,
-        50739,
-        51109,
-        51110, /* baselines for rendering */
-        50735,
-        50736, /* serial number, lens */
-        50879,
-        50936,
-        50937,
-        50938,
-        50939,
-        50940,
-        50941,
-        50942,
-        50981,
-        50982,
-        51107,
-        51108, /* profile */
-    };
-    static const uint16_t OF_SENSOR[] = {TAG_DEFAULT_SCALE, 50733, 50737, 50738, 50780, 51125};
     Directory *camera = &metadata->camera;
     const Directory *sensor = &metadata->sensor;
     directory_copy(camera, &metadata->main, OF_CAMERA, COUNT_OF(OF_CAMERA), true, arena);

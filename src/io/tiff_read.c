@@ -155,7 +155,7 @@ static void convert_row(Target *target, const uint8_t *const *rows, Rect run, co
         for (int c = 0; c < target->channels; c++) {
             const double value =
                 storage->palette[0]
-                    ? storage->palette[c][lround(values[0] * ((1 << storage->bits) - 1))] / 65535.0
+                    ? storage->palette[c][lround(values[0] * (ldexp(1, storage->bits) - 1))] / 65535.0
                     : values[c] / alpha;
             put_sample(target, run.x + x, run.y, c,
                        storage->photometric == PHOTOMETRIC_MINISWHITE ? 1 - value : value);

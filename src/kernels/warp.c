@@ -20,11 +20,11 @@ INLINE Floats interpolate(const Floats samples[WARP_TAPS], Floats phase) {
 /* A pass: for each of `count` rows, lane i interpolates source[row * row_step + i + k * tap_step] over k, at
  * k = first + row * drift. That is hardly ever more than one whole step apart within a block. */
 typedef struct {
+    Floats first, drift;
     float *out;
     ptrdiff_t out_step;
     const float *source;
     ptrdiff_t row_step, tap_step;
-    Floats first, drift;
     int count;
 } Pass;
 
@@ -81,14 +81,11 @@ INLINE bool run_pass(const Pass *pass) {
 /* Under a strong turn the rows drift apart, though the lanes of each may still be close. */
 static void run_row_by_row(const Pass *pass) {
     for (int row = 0; row < pass->count; row++) {
-        const Pass single = {pass->out + row * pass->out_step,
-                             0,
-                             pass->source + row * pass->row_step,
-                             0,
-                             pass->tap_step,
-                             pass->first + pass->drift * (float)row,
-                             {0},
-                             1};
+        const Pass single = {.first = pass->first + pass->drift * (float)row,
+                             .out = pass->out + row * pass->out_step,
+                             .source = pass->source + row * pass->row_step,
+                             .tap_step = pass->tap_step,
+                             .count = 1};
         if (!run_pass(&single))
             run_gathering(&single);
     }
@@ -167,13 +164,25 @@ static void warp_block(float *out, ptrdiff_t out_stride, Plane source, const Qua
         _Alignas(64) float room[MOST_ROWS * LANES];
         float *const rows = room + LANES;
         store(room, splat(0));
-        const Pass across = {rows,          LANES,    origin,
-                             source.stride, 1,        x.top - x_per_row * y.top - lane_numbers(),
-                             x_per_row,     row_count};
+        const Pass across = {.first = x.top - x_per_row * y.top - lane_numbers(),
+                             .drift = x_per_row,
+                             .out = rows,
+                             .out_step = LANES,
+                             .source = origin,
+                             .row_step = source.stride,
+                             .tap_step = 1,
+                             .count = row_count};
         if (!run_pass(&across))
             run_row_by_row(&across);
         store(rows + (ptrdiff_t)row_count * LANES, splat(0));
-        const Pass down = {out + column, out_stride, rows, LANES, LANES, y.top, y.slope - 1, BLOCK};
+        const Pass down = {.first = y.top,
+                           .drift = y.slope - 1,
+                           .out = out + column,
+                           .out_step = out_stride,
+                           .source = rows,
+                           .row_step = LANES,
+                           .tap_step = LANES,
+                           .count = BLOCK};
         if (!run_pass(&down))
             run_row_by_row(&down);
     }

@@ -82,7 +82,7 @@ Status single_picture_curves(NoiseModel *model, const Burst *burst, Estimation h
     Rect pieces[MOST_PIECES];
     const int count = choose_pieces(pieces, format, how.scale), channels = format_channels(format);
     Job job = {.burst = burst, .how = how, .model = model};
-    for (int c = 0; c < channels; c++)
+    for (int c = 0; c < MOST_PLANES; c++)
         job.sheets[c] = NEW(&arena, Sheet, count * format->period * format->period);
     for (int i = 0; i < count; i++)
         TRY(arena.failed ? FAIL_MEMORY(error) : add_piece(&job, pieces[i], &arena, &scratch, error));

@@ -28,7 +28,7 @@ static float step_position(const Mapping *mapping, int step) {
 
 /* The deviation of the first plane at a neutral colour. */
 static float grey_deviation(const NoiseModel *model, const Format *format, float level) {
-    float levels[MOST_PLANES] = {level}, variances[MOST_PLANES];
+    float levels[MOST_PLANES] = {level}, variances[MOST_PLANES] = {0};
     Planes in = {.count = model->channels}, out = in;
     for (int p = 0; p < model->channels; p++) {
         in.at[p] = (Plane){&levels[p], 1, 1, 1};

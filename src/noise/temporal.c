@@ -7,10 +7,11 @@
 enum { DEFAULT_BINS = 16, LEAST_PER_BIN = 60 };
 
 static const float FLAT_SHARE = 0.3F; /* of a bin's blocks: in the others, aliasing and misfit add to noise */
-static const float OUTLIER = 2.5F;    /* times the bin's median variance: something moved */
+static const float BURNT_OUT = 0.99F;
+static const float OUTLIER = 2.5F; /* times the bin's median variance: something moved */
 
 typedef struct {
-    float key; /* what the blocks are sorted by */
+    float key; /* what the blocks are sorted by; NaN if a frame does not cover it */
     float level, texture, residual, noise;
 } Block;
 
@@ -113,14 +114,22 @@ static void add_bin(NoiseCurve *curve, const Block *blocks, int count, float *va
     curve_add(curve, (float)(level / kept), (float)(fmax(residual - noise, residual / 4) / kept));
 }
 
+/* Burnt-out blocks are the flattest of all, and would pull the whole bright end of the curve to nothing. */
+static int keep_telling(Block *blocks, int count) {
+    int unburnt = 0, kept = 0;
+    for (int i = 0; i < count; i++)
+        unburnt += blocks[i].key < BURNT_OUT;
+    for (int i = 0; i < count; i++)
+        if (blocks[i].key < (unburnt ? BURNT_OUT : INFINITY))
+            blocks[kept++] = blocks[i];
+    return kept;
+}
+
 static Status build_curve(const void *context, int channel, Arena *scratch, Error *error) {
     (void)error;
     const Job *job = context;
     Block *blocks = job->blocks[channel];
-    int count = 0;
-    for (int i = 0; i < job->samples->count * job->per_sample; i++)
-        if (!isnan(blocks[i].key))
-            blocks[count++] = blocks[i];
+    const int count = keep_telling(blocks, job->samples->count * job->per_sample);
     float *values = NEW(scratch, float, count);
     if (!values)
         return FAILED;

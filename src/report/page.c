@@ -59,7 +59,7 @@ static void write_summary(FILE *stream, const json_t *report, const Run *run) {
 static void write_crops(FILE *stream, const Previews *previews, Arena *arena) {
     static const char *const PLACES[PREVIEW_CROPS] = {"Most detail", "Least detail", "Fewest frames"};
     print(stream, "<h2>Before and after, at full size</h2>\n<div class=\"row\">\n");
-    for (int i = 0; i < previews->crop_count; i++) {
+    for (int i = 0; i < previews->crop_count && i < PREVIEW_CROPS; i++) {
         print(stream, "<figure><div class=\"slider\">");
         write_picture(stream, previews->before[i], "Before", "", arena);
         write_picture(stream, previews->after[i], "After", "", arena);

@@ -38,6 +38,15 @@ static void two_frames_are_enough_and_a_mover_is_ignored(void **state) {
     assert_below(curve_error(estimate((Estimation){0}), A, B), 0.03);
 }
 
+static void burnt_out_places_do_not_lower_the_curve(void **state) {
+    (void)state;
+    const Plane scene = textured_plane(512, 384);
+    plane_fill(plane_view(scene, (Rect){0, 0, 512, 64}), 2);
+    for (int i = 0; i < 3; i++)
+        save_frame(i, noisy_plane(scene, 0.03F, (uint64_t)i));
+    assert_near(sqrtf(curve_at(&estimate((Estimation){0})->curves[0], 0.85F)), 0.03, 0.003);
+}
+
 static void halving_the_picture_halves_white_noise(void **state) {
     (void)state;
     for (int i = 0; i < 3; i++)
@@ -225,6 +234,7 @@ static void points_of_light_are_not_mended(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {TEST(each_estimator_finds_the_noise_put_in),
                                        TEST(two_frames_are_enough_and_a_mover_is_ignored),
+                                       TEST(burnt_out_places_do_not_lower_the_curve),
                                        TEST(halving_the_picture_halves_white_noise),
                                        TEST(pca_skips_saturation_and_takes_off_quantisation),
                                        TEST(a_raw_bursts_model_is_found),
