@@ -31,6 +31,7 @@ typedef struct {
     char reason[REASON_SIZE]; /* why it is not used */
     char remark[REASON_SIZE]; /* a warning about a frame that is */
     Format format;
+    int orientation; /* its EXIF tag, 1 to 8; the pixels are merged as stored */
     uint64_t hash;
     float sharpness;     /* fine detail over coarse, noise taken off; 0 if it cannot be told */
     float detail_shared; /* of the reference's gradients, the share that it has too */

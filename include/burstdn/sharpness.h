@@ -5,7 +5,7 @@
 
 MUST_USE Status sharpness_measure(float *sharpness, const Pyramid *pyramid, Arena *scratch);
 
-/* The sharpest used frame among those where `eligible` is true (NULL: all); of frames about as sharp, the
+/* The sharpest used frame among those where `eligible` is true; of frames about as sharp, the
  * one nearest the middle of the burst. -1 if there is none. */
 int sharpness_choose_reference(const Burst *burst, const bool *eligible);
 

@@ -11,6 +11,8 @@ static const float NOISE_SHARE = 0.2F; /* the flattest blocks show the noise */
 static const float EDGE_SHARE = 0.2F;  /* the steepest show the blur */
 static const float AS_SHARP = 0.985F;  /* frames this close are not told apart */
 
+static const float ODD_ONE_OUT = 0.8F;
+
 /* A frame's sharpness over the reference's, from which its weight falls, and at which it is least. */
 static const float FULL_WEIGHT_RATIO = 0.85F, LEAST_WEIGHT_RATIO = 0.5F, LEAST_WEIGHT = 0.05F;
 
@@ -56,19 +58,34 @@ Status sharpness_measure(float *sharpness, const Pyramid *pyramid, Arena *scratc
     return OK;
 }
 
-int sharpness_choose_reference(const Burst *burst, const bool *eligible) {
-    float sharpest = 0;
-    for (int i = 0; i < burst->count; i++)
-        if (burst->frames[i].used && (!eligible || eligible[i]))
-            sharpest = max_float(sharpest, burst->frames[i].sharpness);
-    const int middle = (burst->count - 1) / 2;
-    int chosen = -1;
+static int commonest_orientation(const Burst *burst) {
+    int counts[9] = {0}, commonest = 1;
     for (int i = 0; i < burst->count; i++) {
-        const Frame *frame = &burst->frames[i];
-        if (frame->used && (!eligible || eligible[i]) && frame->sharpness >= AS_SHARP * sharpest &&
+        const int orientation = burst->frames[i].orientation;
+        counts[orientation] += burst->frames[i].used;
+        commonest = counts[orientation] > counts[commonest] ? orientation : commonest;
+    }
+    return commonest;
+}
+
+/* The result is shown as its reference is, so a frame whose tag has flipped must be much sharper to be
+ * chosen; and so must one that may be damaged. */
+static float merit(const Frame *frame, int usual_orientation) {
+    return (frame->sharpness + 1e-9F) *
+           (frame->orientation != usual_orientation || *frame->remark ? ODD_ONE_OUT : 1);
+}
+
+int sharpness_choose_reference(const Burst *burst, const bool *eligible) {
+    const int usual = commonest_orientation(burst), middle = (burst->count - 1) / 2;
+    float best = 0;
+    for (int i = 0; i < burst->count; i++)
+        if (burst->frames[i].used && eligible[i])
+            best = max_float(best, merit(&burst->frames[i], usual));
+    int chosen = -1;
+    for (int i = 0; i < burst->count; i++)
+        if (burst->frames[i].used && eligible[i] && merit(&burst->frames[i], usual) >= AS_SHARP * best &&
             (chosen < 0 || abs(i - middle) < abs(chosen - middle)))
             chosen = i;
-    }
     return chosen;
 }
 

@@ -1,7 +1,6 @@
 /* Walks the roots and settles each burst. This process only plans and keeps records; children decode. */
 #include "burstdn/batch.h"
 
-#include "burstdn/numeric.h"
 #include "burstdn/output.h"
 #include "burstdn/pipeline.h"
 #include "burstdn/text.h"
@@ -19,6 +18,7 @@ typedef struct {
     const Batch *batch;
     BatchTotals *totals;
     json_t *bursts;
+    int *dealt;
     Error *error;
 } Walk;
 
@@ -36,9 +36,9 @@ typedef struct {
     const char *output;
 } Item;
 
-static bool in_shard(const Folder *folder, size_t index) {
-    const uint64_t start = hash_bytes(folder->mirror, strlen(folder->mirror), 0) >> 1;
-    return (start + index) % (uint64_t)folder->batch->shards == (uint64_t)folder->batch->shard - 1;
+/* Bursts are dealt to the shards in the order of the walk. Call it once for each. */
+static bool take_turn(const Walk *walk) {
+    return (*walk->dealt)++ % walk->batch->shards == walk->batch->shard - 1;
 }
 
 /* `outcome` is what the child answered, or NULL. */
@@ -176,7 +176,7 @@ static Status run_folder(const Walk *walk, const Folder *folder) {
     SCOPED_JSON(groups) = NULL;
     Error failure;
     if (groups_of(&groups, folder, &failure) != OK)
-        return in_shard(folder, 0)
+        return take_turn(walk)
                    ? settle(walk, &(Item){folder, folder->files, NULL, NULL}, "failed", NULL, failure.text)
                    : OK;
     for (size_t i = 0; i < json_array_size(groups); i++) {
@@ -184,7 +184,7 @@ static Status run_folder(const Walk *walk, const Folder *folder) {
         const Item item = item_of(folder, groups, i, &arena);
         if (arena.failed || !item.output)
             return FAIL_MEMORY(walk->error);
-        if (in_shard(folder, i) && item.frames.count)
+        if (take_turn(walk) && item.frames.count)
             TRY(run_item(walk, &item));
     }
     return OK;
@@ -196,8 +196,7 @@ static Status walk_folder(const Walk *walk, const char *path, const char *mirror
     Paths children = {0};
     Error failure;
     if (scan_folder(&folder.files, &children, path, &arena, &failure) != OK)
-        return in_shard(&folder, 0) ? settle(walk, &(Item){.folder = &folder}, "failed", NULL, failure.text)
-                                    : OK;
+        return take_turn(walk) ? settle(walk, &(Item){.folder = &folder}, "failed", NULL, failure.text) : OK;
     if (folder.files.count)
         TRY(run_folder(walk, &folder));
     for (int i = 0; i < children.count; i++) {
@@ -285,14 +284,15 @@ Status batch_run(const Batch *batch, BatchTotals *totals, Error *error) {
     SCOPED_JSON(bursts) = json_array();
     __attribute__((cleanup(close_reports))) Reports reports = {0};
     const Paths *roots = &batch->settings.inputs;
-    const Walk walk = {batch, totals, bursts, error};
+    int dealt = 0;
+    const Walk walk = {batch, totals, bursts, &dealt, error};
     Paths mirrors = {0};
     *totals = (BatchTotals){0};
     TRY(name_mirrors(&mirrors, &batch->settings, &arena, error));
     TRY(open_reports(&reports, batch, &arena, error));
     for (int i = 0; i < mirrors.count; i++)
         TRY(walk_folder(&walk, roots->paths[i], mirrors.paths[i]));
-    if (!json_array_size(bursts) && batch->shards == 1)
+    if (!dealt)
         return FAIL(error, "%s: no JPEG, PNG, TIFF or raw frames lie under it", roots->paths[0]);
     return write_reports(&reports, &walk);
 }

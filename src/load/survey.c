@@ -14,6 +14,7 @@ typedef struct {
     const char *path;
     Source source;
     Format format;
+    int orientation;
     bool readable, ours, passed_over;
     char reason[REASON_SIZE];
 } Candidate;
@@ -26,6 +27,7 @@ static Status probe_candidate(const void *context, int index, Arena *scratch, Er
         return FAIL_ABOUT(error, candidate->path);
     candidate->source = (Source){header.kind, exif_capture_time(&header.metadata), false};
     candidate->format = header.format;
+    candidate->orientation = exif_orientation(&header.metadata);
     candidate->ours = header.metadata.ours;
     if (!candidate->readable)
         format_text(candidate->reason, REASON_SIZE, "%s", error->text);
@@ -88,6 +90,7 @@ static Status make_frames(Run *run, const Candidate *candidates, int count, Erro
         *frame = (Frame){.path = candidate->path,
                          .used = candidate->readable,
                          .format = candidate->format,
+                         .orientation = candidate->orientation,
                          .weight = 1,
                          .motion.homography = HOMOGRAPHY_IDENTITY};
         memcpy(frame->reason, candidate->reason, REASON_SIZE);

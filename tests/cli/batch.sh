@@ -102,7 +102,7 @@ test_shards_divide_the_bursts() {
     local shard
     for shard in 1 2 3; do expect 0 burstdn batch tree -o out --shard $shard/3; done
     jq -s . out/report-?-of-3.json >shards.json
-    holds shards.json 'all(.done > 0 and .unchanged == 0) and (map(.done) | add == 5)'
+    holds shards.json 'map(.done) == [2, 2, 1] and all(.unchanged == 0)'
     equal "$(results out)" "$ALL"
 }
 

@@ -95,6 +95,9 @@ test_orientation_follows_the_reference_and_may_flip() {
         used 4
         equal "$(exiftool -q -n -s3 -Orientation $output "map-$output" | xargs)" "6 6"
     done
+    exiftool -q -overwrite_original -Orientation#=6 in/00[23].jpg -execute -q -overwrite_original -Orientation#=8 in/001.jpg
+    expect 0 burstdn in -o auto.jpg
+    equal "$(exiftool -n -s3 -Orientation auto.jpg)" 6
 }
 
 test_a_change_of_white_balance_does_not_tint_the_result() {
