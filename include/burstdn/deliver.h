@@ -6,7 +6,8 @@
 
 typedef struct {
     Output picture, map, residual, plot, reports[MOST_REPORTS];
-    FileKind kind; /* of the picture */
+    FileKind kind;          /* of the picture */
+    const char *new_folder; /* made for the aligned frames */
 } Deliveries;
 
 #define SCOPED_DELIVERIES(name) __attribute__((cleanup(deliveries_close))) Deliveries name = {0}

@@ -15,5 +15,9 @@ int path_stem_length(const char *path);
 /* Whether two paths differ only in extension or case. */
 bool path_same_stem(const char *a, const char *b);
 
+/* In bytes; -1 if there is no such file. */
+double file_size(const char *path);
+
+bool same_content(const char *a, const char *b);
 bool same_file(const char *a, const char *b);
 bool is_folder(const char *path);

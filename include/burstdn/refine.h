@@ -20,14 +20,3 @@ MUST_USE Status refine_homography(Homography *result, const Landmarks *landmarks
 
 /* Of the reference's gradients at the finest level, noise taken off, the share that the frame has too. */
 float refine_detail_shared(const Landmarks *landmarks, const Pyramid *frame, const Homography *homography);
-
-typedef struct {
-    int samples; /* judge on a level this large: more tell pages of one book apart, but bear less parallax */
-    /* It is another scene if the blocks that differ exceed both this share of all, and this many for each
-     * block that agrees. */
-    float most_differing, most_per_agreeing;
-} SceneTest;
-
-/* Whether the frame, so registered, shows the reference's scene. Two featureless pictures do. */
-bool refine_same_scene(const Landmarks *landmarks, const Pyramid *frame, const Homography *homography,
-                       SceneTest test);

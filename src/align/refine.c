@@ -294,32 +294,3 @@ float refine_detail_shared(const Landmarks *landmarks, const Pyramid *frame, con
     }
     return own > 0 ? clamp_float(shared / own, 0, 1) : 1;
 }
-
-/* Along both axes, since two pages of print have the same lines. */
-static bool shares_detail(const Spot *spot) {
-    const Tensor own = spot->curvature;
-    const float slight = 0.02F * (own.xx + own.yy);
-    return spot->shared.xx > 0.3F * own.xx - slight && spot->shared.yy > 0.3F * own.yy - slight;
-}
-
-bool refine_same_scene(const Landmarks *landmarks, const Pyramid *frame, const Homography *homography,
-                       SceneTest test) {
-    const int level = pyramid_level_with(frame, test.samples);
-    const LevelPair pair = level_pair(&landmarks->pyramid, frame, level, homography);
-    const float noise = (landmarks->pyramid.noise + square(pair.gain) * frame->noise) / (float)(1 << level);
-    int seen = 0, agreeing = 0, differing = 0;
-    for (int i = 0; i < landmarks->spot_counts[level]; i++) {
-        const Photosite at = landmarks->spots[level][i];
-        const Spot spot = spot_compare(&pair, at.x, at.y, (Shift){0, 0}, 0);
-        seen += spot.valid;
-        /* Gradients, unlike values, do not agree merely because both pictures have a sky. */
-        const float detail = spot.curvature.xx + spot.curvature.yy;
-        if (spot.valid && detail > noise && spot.cost < 0.5F * spot.energy && shares_detail(&spot))
-            agreeing++;
-        else if (spot.valid && spot.cost > 2 * noise + 1e-9F && spot.cost > 0.1F * spot.energy)
-            differing++;
-    }
-    /* Something may cross an empty sky, or cover most of a scene, and leave it the same scene. */
-    return (float)differing <= test.most_differing * (float)seen ||
-           (float)differing <= test.most_per_agreeing * (float)agreeing;
-}

@@ -2,14 +2,14 @@
 
 #include "burstdn/flow.h"
 #include "burstdn/ransac.h"
-#include "burstdn/refine.h"
+#include "burstdn/scene.h"
 #include "burstdn/sharpness.h"
 #include "burstdn/sift.h"
 
 enum { MOST_REFERENCES_TRIED = 3, LEAST_USEFUL_FEATURES = 10 };
 
 /* Lenient: the merge's weights keep out whatever differs. */
-static const SceneTest SAME_SCENE = {10000, 0.33F, 3};
+static const SceneTest SAME_SCENE = {10000, 0.25F, 3, false};
 
 typedef struct {
     Burst *burst;
@@ -91,7 +91,7 @@ static Status register_frame(const void *context, int index, Arena *scratch, Err
     Pyramid pyramid;
     TRY(pyramid_build(&pyramid, job->burst, number, scratch, error));
     TRY(refine_homography(refined, &job->landmarks, &pyramid, frame->matches ? &matched : NULL, scratch));
-    job->strangers[number] = !refine_same_scene(&job->landmarks, &pyramid, refined, SAME_SCENE);
+    job->strangers[number] = !scene_votes(&job->landmarks, &pyramid, refined, SAME_SCENE).same;
     frame->detail_shared = refine_detail_shared(&job->landmarks, &pyramid, refined);
     if (job->options.local_motion && !job->strangers[number] &&
         flow_estimate(&frame->motion, &job->landmarks.pyramid, &pyramid, &frame->memory, scratch) != OK)

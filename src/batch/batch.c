@@ -1,14 +1,11 @@
 /* Walks the roots and settles each burst. This process only plans and keeps records; children decode. */
-#include "burstdn/batch.h"
+#include "item.h"
 
 #include "burstdn/output.h"
-#include "burstdn/pipeline.h"
-#include "burstdn/text.h"
 
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 
 Batch batch_defaults(void) {
     return (Batch){.settings = settings_defaults(), .gap = 30, .shard = 1, .shards = 1};
@@ -29,102 +26,38 @@ typedef struct {
     Paths files;
 } Folder;
 
-typedef struct {
-    const Folder *folder;
-    Paths frames;
-    const char *key; /* the output's path under the output folder */
-    const char *output;
-} Item;
-
 /* Bursts are dealt to the shards in the order of the walk. Call it once for each. */
 static bool take_turn(const Walk *walk) {
     return (*walk->dealt)++ % walk->batch->shards == walk->batch->shard - 1;
 }
 
 /* `outcome` is what the child answered, or NULL. */
-static Status settle(const Walk *walk, const Item *item, const char *status, const json_t *outcome,
+static Status settle(const Walk *walk, const Item *item, ItemStatus status, const json_t *outcome,
                      const char *cause) {
+    static const char *const NAMES[] = {"done", "unchanged", "planned", "failed"};
+    int *const counts[] = {&walk->totals->done, &walk->totals->unchanged, &walk->totals->planned,
+                           &walk->totals->failed};
     json_t *frames = json_array();
     bool whole = frames;
     for (int i = 0; i < item->frames.count; i++)
         whole &= json_array_append_new(frames, json_text(item->frames.paths[i])) == 0;
     json_t *burst = json_pack(
-        "{s:o, s:o, s:s, s:o, s:o, s:O?, s:O*}", "folder", json_text(item->folder->path), "output",
-        json_text(item->output), "status", status, "error", json_text(cause), "frames", frames, "report",
-        json_object_get(outcome, "report"), "thumbnail", json_object_get(outcome, "thumbnail"));
+        "{s:o, s:o, s:s, s:o, s:o, s:O?, s:O*}", "folder", json_text(item->folder), "output",
+        json_text(item->output), "status", NAMES[status], "error", json_text(cause), "frames", frames,
+        "report", json_object_get(outcome, "report"), "thumbnail", json_object_get(outcome, "thumbnail"));
     if (json_array_append_new(walk->bursts, burst) != 0 || !whole)
         return FAIL_MEMORY(walk->error);
-    walk->totals->failed += cause != NULL;
+    ++*counts[status];
     if (walk->batch->announce)
         walk->batch->announce(burst, walk->batch->context);
     return OK;
 }
 
-/* An earlier result of ours may be replaced; anything else only by --force. */
-static bool is_our_result(const char *path) {
-    SCOPED_ARENA(arena);
-    Header header;
-    Error ignored;
-    return picture_probe(&header, path, &arena, &ignored) == OK && header.metadata.ours;
-}
-
-static double size_of(const char *path) {
-    struct stat status;
-    return stat(path, &status) == 0 ? (double)status.st_size : -1;
-}
-
-static Status denoise_item(json_t **outcome, const void *context, Error *error) {
-    const Item *item = context;
-    Settings settings = item->folder->batch->settings;
-    settings.inputs = item->frames;
-    settings.inputs_scanned = settings.thumbnail = true;
-    settings.output = item->output;
-    settings.force |= is_our_result(item->output);
-    settings.report_count = 0;
-    char folder[PATH_MAX];
-    format_text(folder, sizeof folder, "%.*s", (int)(path_name(item->output) - item->output), item->output);
-    TRY(make_folders(folder, error));
-    Run *run = run_create(&settings, (Observer){0});
-    Status status = run ? pipeline_denoise(run, error) : FAIL_MEMORY(error);
-    if (status == OK) {
-        *outcome =
-            json_pack("{s:o, s:s, s:f}", "report", report_of_run(run), "thumbnail",
-                      text_data_url(run->previews.thumbnail, &run->memory), "size", size_of(item->output));
-        status = *outcome ? OK : FAIL_MEMORY(error);
-    }
-    run_destroy(run);
-    return status;
-}
-
-/* All settings that change the picture. */
-static uint64_t item_signature(const Item *item) {
-    const Settings *s = &item->folder->batch->settings;
-    char salt[MESSAGE_SIZE];
-    format_text(salt, sizeof salt, "%s %g %d %s %d %d %d %g %g", method_name(s->fuse.method),
-                (double)s->fuse.smooth, s->fuse.nlmeans_variant, s->reference, s->strict, s->depth,
-                s->quality, (double)s->noise_a, (double)s->noise_b);
-    return record_signature(&item->frames, salt);
-}
-
 static Status run_item(const Walk *walk, const Item *item) {
-    const Settings *settings = &walk->batch->settings;
-    const uint64_t signature = item_signature(item);
-    SCOPED_JSON(earlier) = settings->force ? NULL : record_load(settings->output, item->key, signature);
-    if (earlier && json_number_at(earlier, "size") == size_of(item->output)) {
-        walk->totals->unchanged++;
-        return settle(walk, item, "unchanged", earlier, NULL);
-    }
-    if (walk->batch->dry_run) {
-        walk->totals->planned++;
-        return settle(walk, item, "planned", NULL, NULL);
-    }
     SCOPED_JSON(outcome) = NULL;
     Error failure;
-    if (run_isolated(&outcome, denoise_item, item, &failure) != OK ||
-        record_store(settings->output, item->key, signature, outcome, &failure) != OK)
-        return settle(walk, item, "failed", NULL, failure.text);
-    walk->totals->done++;
-    return settle(walk, item, "done", outcome, NULL);
+    const ItemStatus status = item_run(&outcome, item, &failure);
+    return settle(walk, item, status, outcome, status == ITEM_FAILED ? failure.text : NULL);
 }
 
 static Status group_folder(json_t **groups, const void *context, Error *error) {
@@ -139,9 +72,12 @@ static Status groups_of(json_t **groups, const Folder *folder, Error *error) {
     format_text(salt, sizeof salt, "%d %g %d", batch->group, batch->gap, batch->settings.prefer_jpeg);
     format_text(key, sizeof key, "groups of /%s", folder->mirror);
     const uint64_t signature = record_signature(&folder->files, salt);
-    *groups = record_load(batch->settings.output, key, signature);
-    if (*groups)
+    bool current;
+    SCOPED_JSON(earlier) = record_load(batch->settings.output, key, signature, &current);
+    if (current && !batch->settings.force) {
+        *groups = json_incref(earlier);
         return OK;
+    }
     TRY(run_isolated(groups, group_folder, folder, error));
     return batch->dry_run ? OK : record_store(batch->settings.output, key, signature, *groups, error);
 }
@@ -155,17 +91,20 @@ static const char *first_frame(const Folder *folder, const json_t *group) {
 static Item item_of(const Folder *folder, const json_t *groups, size_t index, Arena *arena) {
     const Batch *batch = folder->batch;
     const json_t *group = json_array_get(groups, index), *numbers = json_object_get(group, "frames");
-    Item item = {.folder = folder};
+    Item item = {.batch = batch, .folder = folder->path};
     for (size_t i = 0; i < json_array_size(numbers); i++) {
         const json_int_t number = json_integer_value(json_array_get(numbers, i));
         if (number >= 0 && number < folder->files.count)
             paths_add(&item.frames, folder->files.paths[number], arena);
     }
     const char *first = first_frame(folder, group);
-    const bool twin =
-        index > 0 && path_same_stem(first, first_frame(folder, json_array_get(groups, index - 1)));
+    bool twin = false;
+    for (size_t other = 0; other < index && !twin; other++)
+        twin = path_same_stem(first, first_frame(folder, json_array_get(groups, other)));
+    const char *own = path_name(json_text_at(group, "extension"));
     const char *extension = batch->kind != FILE_OTHER ? extension_of_kind(batch->kind)
-                                                      : path_name(json_text_at(group, "extension"));
+                            : *own                    ? own
+                                                      : extension_of_kind(FILE_TIFF);
     item.key = arena_printf(arena, "%s%.*s-denoised.%s", folder->mirror,
                             twin ? NAME_MAX : path_stem_length(first), path_name(first), extension);
     item.output = item.key ? arena_printf(arena, "%s/%s", batch->settings.output, item.key) : NULL;
@@ -176,9 +115,9 @@ static Status run_folder(const Walk *walk, const Folder *folder) {
     SCOPED_JSON(groups) = NULL;
     Error failure;
     if (groups_of(&groups, folder, &failure) != OK)
-        return take_turn(walk)
-                   ? settle(walk, &(Item){folder, folder->files, NULL, NULL}, "failed", NULL, failure.text)
-                   : OK;
+        return take_turn(walk) ? settle(walk, &(Item){.folder = folder->path, .frames = folder->files},
+                                        ITEM_FAILED, NULL, failure.text)
+                               : OK;
     for (size_t i = 0; i < json_array_size(groups); i++) {
         SCOPED_ARENA(arena);
         const Item item = item_of(folder, groups, i, &arena);
@@ -196,7 +135,7 @@ static Status walk_folder(const Walk *walk, const char *path, const char *mirror
     Paths children = {0};
     Error failure;
     if (scan_folder(&folder.files, &children, path, &arena, &failure) != OK)
-        return take_turn(walk) ? settle(walk, &(Item){.folder = &folder}, "failed", NULL, failure.text) : OK;
+        return take_turn(walk) ? settle(walk, &(Item){.folder = path}, ITEM_FAILED, NULL, failure.text) : OK;
     if (folder.files.count)
         TRY(run_folder(walk, &folder));
     for (int i = 0; i < children.count; i++) {
@@ -213,7 +152,7 @@ static Status name_mirrors(Paths *mirrors, const Settings *settings, Arena *aren
         const char *root = settings->inputs.paths[i];
         char real[PATH_MAX];
         if (!realpath(root, real) || !is_folder(real))
-            return FAIL(error, "%s: %s", root, strerror(size_of(root) < 0 ? errno : ENOTDIR));
+            return FAIL(error, "%s: %s", root, strerror(file_size(root) < 0 ? errno : ENOTDIR));
         if (same_file(root, settings->output))
             return FAIL(error, "%s: the output folder must not be one of the roots", root);
         paths_add(mirrors, settings->inputs.count > 1 ? arena_printf(arena, "%s/", path_name(real)) : "",
@@ -274,6 +213,7 @@ static Status write_reports(Reports *reports, const Walk *walk) {
     for (Output *output = reports->at; output < reports->at + reports->count; output++) {
         if (!report_is_page(output->name))
             TRY(report_write_json(output->stream, report, walk->error));
+        TRY(report_check_target(output->name, walk->error)); /* a result may have come there since */
         TRY(output_commit(output, walk->error));
     }
     return OK;

@@ -7,6 +7,7 @@
 #include <inttypes.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 static const char RECORDS[] = ".burstdn";
 
@@ -21,7 +22,8 @@ uint64_t record_signature(const Paths *files, const char *salt) {
     for (int i = 0; i < files->count; i++) {
         struct stat status = {0};
         (void)stat(files->paths[i], &status);
-        const int64_t facts[] = {status.st_size, status.st_mtim.tv_sec, status.st_mtim.tv_nsec};
+        const int64_t facts[] = {status.st_size, status.st_mtim.tv_sec, status.st_mtim.tv_nsec,
+                                 access(files->paths[i], R_OK)};
         hash = hash_bytes(facts, sizeof facts, hash_text(path_name(files->paths[i]), hash));
     }
     return hash;
@@ -33,13 +35,14 @@ static void name_record(char path[PATH_MAX], char hex[HEX_SIZE], const char *fol
     format_text(hex, HEX_SIZE, "%016" PRIx64, signature);
 }
 
-json_t *record_load(const char *folder, const char *key, uint64_t signature) {
+json_t *record_load(const char *folder, const char *key, uint64_t signature, bool *current) {
     char path[PATH_MAX], hex[HEX_SIZE];
     name_record(path, hex, folder, key, signature);
     SCOPED_JSON(record) = json_load_file(path, 0, NULL);
-    const bool current = json_number_at(record, "version") == RECORD_VERSION &&
-                         strcmp(json_text_at(record, "signature"), hex) == 0;
-    return current ? json_incref(json_object_get(record, "value")) : NULL;
+    json_t *value =
+        json_number_at(record, "version") == RECORD_VERSION ? json_object_get(record, "value") : NULL;
+    *current = value && strcmp(json_text_at(record, "signature"), hex) == 0;
+    return json_incref(value);
 }
 
 Status record_store(const char *folder, const char *key, uint64_t signature, json_t *value, Error *error) {

@@ -2,10 +2,13 @@
 
 #include <string.h>
 
-static void announce_warnings(const json_t *report) {
+/* Returns how many frames were used. */
+static int announce_warnings(const json_t *report) {
     const json_t *frames = json_object_get(report, "frames");
+    int used = 0;
     for (size_t i = 0; i < json_array_size(frames); i++) {
         const json_t *frame = json_array_get(frames, i);
+        used += json_is_true(json_object_get(frame, "used"));
         if (*json_text_at(frame, "reason"))
             say(stderr, "burstdn: warning: %s: skipped: %s", json_text_at(frame, "file"),
                 json_text_at(frame, "reason"));
@@ -13,6 +16,7 @@ static void announce_warnings(const json_t *report) {
             say(stderr, "burstdn: warning: %s: %s", json_text_at(frame, "file"),
                 json_text_at(frame, "warning"));
     }
+    return used;
 }
 
 static void announce(const json_t *burst, const void *context) {
@@ -20,16 +24,18 @@ static void announce(const json_t *burst, const void *context) {
     const json_t *frames = json_object_get(burst, "frames"), *report = json_object_get(burst, "report");
     const char *status = json_text_at(burst, "status"), *output = json_text_at(burst, "output");
     if (*json_text_at(burst, "error")) {
-        say(stderr, "burstdn: failed: %s: %s", *output ? output : json_text_at(burst, "folder"),
-            json_text_at(burst, "error"));
+        const char *cause = json_text_at(burst, "error"),
+                   *subject = *output ? output : json_text_at(burst, "folder");
+        const bool named = strstr(cause, subject) == cause;
+        say(stderr, "burstdn: failed: %s%s%s", named ? "" : subject, named ? "" : ": ", cause);
     } else if (request->batch.dry_run && !reports_to_standard_output(&request->batch.settings)) {
         say(stdout, "%s: %zu frames, %s", output, json_array_size(frames), status);
         for (size_t i = 0; i < json_array_size(frames); i++)
             say(stdout, "    %s", json_string_value(json_array_get(frames, i)));
     } else if (strcmp(status, "done") == 0) {
-        announce_warnings(report);
+        const int used = announce_warnings(report);
         if (!request->quiet)
-            say(stderr, "wrote %s from %zu frames in %.1f s", output, json_array_size(frames),
+            say(stderr, "wrote %s from %d of %zu frames in %.1f s", output, used, json_array_size(frames),
                 json_number_at(json_object_get(report, "seconds"), "total"));
         for (Stage stage = 0; stage < STAGE_COUNT && request->verbose; stage++)
             say(stderr, "  %-9s %7.3f s", stage_name(stage),

@@ -158,7 +158,7 @@ const Option OPTIONS[] = {
     {"depth", 0, SYNTH, "8|16", store_choice, OF_SYNTH(depth), 8, 8, "bits of a PNG or TIFF; default 8"},
     {"quality", 0, FUSING, "Q", store_integer, SETTING(quality), 1, 100, "of a JPEG; default 97"},
     {"quality", 0, SYNTH, "Q", store_integer, OF_SYNTH(quality), 1, 100, "of a JPEG; default 95"},
-    {"prefer", 0, READING, "raw|jpeg", store_preference, 0, 0, 0, "the half of RAW+JPEG pairs to use; default raw"},
+    {"prefer", 0, READING, "raw|jpeg", store_preference, 0, 0, 0, "of a shot that is there as raw or TIFF and as JPEG, which to use; default raw"},
     {"strict", 0, READING, NULL, store_switch, SETTING(strict), 0, 0, "a frame that cannot be used is an error, not a warning"},
     {"map", 0, DENOISE, "FILE", store_text, SETTING(map), 0, 0, "write how many frames each pixel received, as a picture"},
     {"residual", 0, DENOISE, "FILE", store_text, SETTING(residual), 0, 0, "write the reference minus the result, around middle grey"},

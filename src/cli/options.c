@@ -111,14 +111,39 @@ static Status check_picture_name(const char *path, bool may_be_raw, Error *error
     return OK;
 }
 
+static bool same_parent(const char *a, const char *b) {
+    return path_name(a) - a == path_name(b) - b && strncmp(a, b, (size_t)(path_name(a) - a)) == 0;
+}
+
+/* A pattern for all files of a folder takes in subfolders, which are skipped; any other second folder is a
+ * mistake. */
+static Status check_folders(const Paths *inputs, Error *error) {
+    for (Command command = COMMAND_BATCH; command < COMMAND_COUNT; command++)
+        if (strcmp(inputs->paths[0], COMMANDS[command].name) == 0 && file_size(inputs->paths[0]) < 0)
+            return FAIL(error, "the command, %s, must come before the options", inputs->paths[0]);
+    for (int i = 0; i < inputs->count && inputs->count > 1; i++) {
+        bool fits = !is_folder(inputs->paths[i]);
+        for (int k = 0; k < inputs->count && !fits; k++)
+            fits = same_parent(inputs->paths[i], inputs->paths[k]) && !is_folder(inputs->paths[k]);
+        if (!fits)
+            return FAIL(error, "%s: name one folder, or frames; 'burstdn batch' takes several folders",
+                        inputs->paths[i]);
+    }
+    return OK;
+}
+
+static Status check_synthesis(const Synthesis *synthesis, Error *error) {
+    enum { LEAST_RAW_SIDE = 22 }; /* LibRaw reads none smaller */
+    if (synthesis->kind == FILE_RAW && synthesis->width &&
+        (synthesis->width < LEAST_RAW_SIDE || synthesis->height < LEAST_RAW_SIDE))
+        return FAIL(error, "--size: a DNG needs %d pixels a side", LEAST_RAW_SIDE);
+    return synthesis->kind == FILE_JPEG ? check_depth(FILE_JPEG, synthesis->depth, error) : OK;
+}
+
 static Status check_burst(const Settings *settings, Error *error) {
     if (!settings->inputs.count)
         return FAIL(error, "name a folder or frames");
-    int folders = 0;
-    for (int i = 0; i < settings->inputs.count; i++)
-        folders += is_folder(settings->inputs.paths[i]);
-    if (folders > 1 && folders == settings->inputs.count)
-        return FAIL(error, "name one folder; 'burstdn batch' takes several");
+    TRY(check_folders(&settings->inputs, error));
     if (settings->plot && strcmp(settings->plot, "-") != 0 &&
         strcasecmp(path_extension(settings->plot), "svg") != 0)
         return FAIL(error, "%s: the extension of a plot must be .svg", settings->plot);
@@ -136,6 +161,7 @@ static Status check_operands(const Request *request, Error *error) {
     case COMMAND_COMPARE:
         return count == 2 ? OK : FAIL(error, "compare takes two pictures");
     case COMMAND_SYNTH:
+        TRY(check_synthesis(&request->synthesis, error));
         return count <= 1 && settings->output ? OK
                                               : FAIL(error, "synth takes -o DIR and at most one picture");
     case COMMAND_BATCH:

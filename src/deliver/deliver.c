@@ -19,6 +19,8 @@ static Output *output_at(Deliveries *deliveries, int index) {
 void deliveries_close(Deliveries *deliveries) {
     for (int i = 0; i < OUTPUT_COUNT; i++)
         output_close(output_at(deliveries, i));
+    if (deliveries->new_folder)
+        rmdir(deliveries->new_folder); /* succeeds only if the run put nothing there */
 }
 
 static Status check_not_frame(const char *path, const Run *run, Error *error) {
@@ -95,7 +97,7 @@ static Status open_picture(Deliveries *deliveries, Run *run, Error *error) {
         return FAIL(error, "%s: a DNG needs raw frames; write a .tif, .png or .jpg", run->output);
     if (settings->depth && (deliveries->kind == FILE_JPEG || deliveries->kind == FILE_RAW) &&
         settings->depth != (deliveries->kind == FILE_JPEG ? 8 : 16))
-        return FAIL(error, "%s: this format cannot have %d bits; name a .tif or .png with -o", run->output,
+        return FAIL(error, "%s: this format cannot have %d bits; write a .tif or .png", run->output,
                     settings->depth);
     return open_one(deliveries, &deliveries->picture, run->output, settings->force, run, error);
 }
@@ -109,6 +111,7 @@ Status deliveries_open(Deliveries *deliveries, Run *run, bool with_picture, Erro
     TRY(open_report(deliveries, &deliveries->plot, settings->plot, run, error));
     for (int i = 0; i < settings->report_count; i++)
         TRY(open_report(deliveries, &deliveries->reports[i], settings->reports[i], run, error));
+    deliveries->new_folder = settings->aligned && !is_folder(settings->aligned) ? settings->aligned : NULL;
     return settings->aligned ? check_aligned(run, error) : OK;
 }
 

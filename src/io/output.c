@@ -111,6 +111,8 @@ Status output_open(Output *output, const char *path, bool replace, Error *error)
     const int descriptor = standard         ? dup(STDOUT_FILENO)
                            : output->direct ? open(path, O_WRONLY | O_CLOEXEC)
                                             : create_hidden(output);
+    if (descriptor >= 0 && exists && !output->direct) /* a private file stays private */
+        (void)fchmod(descriptor, status.st_mode & 0777);
     output->stream = descriptor >= 0 ? fdopen(descriptor, "wb") : NULL;
     if (output->stream)
         return OK;

@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <string.h>
+#include <sys/stat.h>
 
 enum { SIGNATURE_SIZE = 8, CHUNK_HEAD = 8, CHUNK_CRC = 4, MOST_CHUNK_BYTES = 32 << 20 };
 
@@ -24,7 +25,7 @@ typedef struct {
     png_infop info;
     FILE *file;
     /* For a probe: bytes left of the chunk being read, and whether the picture data have been passed. */
-    uint64_t left;
+    uint64_t left, file_size;
     uint8_t head[CHUNK_HEAD];
     size_t head_left;
     bool past_data;
@@ -57,6 +58,8 @@ static void next_chunk(Decoding *decoding) {
             memcpy(head, "\0\0\0\0IDAT", CHUNK_HEAD);
             break;
         }
+        if (decoding->left > decoding->file_size) /* libpng would allocate it all before finding out */
+            png_error(decoding->png, "Read Error");
         if (memcmp(head + 4, "IDAT", 4) != 0)
             break;
         decoding->past_data = true;
@@ -154,6 +157,8 @@ static Status probe(Header *header, Decoding *decoding, Arena *arena, Error *err
 
 Status png_probe(Header *header, FILE *file, Arena *arena, Error *error) {
     __attribute__((cleanup(end_decoding))) Decoding decoding = {.file = file, .left = SIGNATURE_SIZE};
+    struct stat status;
+    decoding.file_size = fstat(fileno(file), &status) == 0 ? (uint64_t)status.st_size : 0;
     TRY(start_decoding(&decoding, error));
     return probe(header, &decoding, arena, error);
 }

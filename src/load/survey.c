@@ -1,9 +1,8 @@
 #include "burstdn/load.h"
-#include "burstdn/output.h"
+#include "burstdn/numeric.h"
 
 #include <errno.h>
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -59,18 +58,39 @@ static Status list_files(Paths *files, bool *scanned, Run *run, Error *error) {
     return run->memory.failed ? FAIL_MEMORY(error) : OK;
 }
 
-/* Of two files of one shot, raw and not, keeps the wanted one if it can be read. Twins lie side by side. */
-static void pass_over_twins(Candidate *candidates, int count, bool prefer_jpeg) {
+/* Which of two files of one shot to use. A raw that cannot be read is still reported. */
+static bool is_better_twin(const Candidate *a, const Candidate *b, bool prefer_jpeg, bool scanned) {
+    const FileKind kind = a->source.kind, other = b->source.kind;
+    if ((kind == FILE_RAW) != (other == FILE_RAW))
+        return (kind == FILE_RAW) != prefer_jpeg;
+    if (!scanned || kind == FILE_RAW)
+        return false;
+    if (!b->readable)
+        return other == FILE_UNUSABLE;
+    const bool one_lossy = (kind == FILE_JPEG) != (other == FILE_JPEG);
+    return one_lossy && formats_agree(&a->format, &b->format) && (kind == FILE_JPEG) == prefer_jpeg;
+}
+
+/* Twins lie near each other in natural order. */
+static void pass_over_twins(Candidate *candidates, int count, bool prefer_jpeg, bool scanned) {
+    enum { REACH = 8 };
     for (int i = 0; i < count; i++) {
-        if (!candidates[i].readable || candidates[i].passed_over ||
-            (candidates[i].source.kind == FILE_RAW) == prefer_jpeg)
-            continue;
-        for (int step = -1; step <= 1; step += 2)
-            for (int k = i + step; k >= 0 && k < count && abs(k - i) < 8; k += step)
-                if (path_same_stem(candidates[i].path, candidates[k].path) &&
-                    (candidates[k].source.kind == FILE_RAW) == prefer_jpeg)
-                    candidates[k].passed_over = true;
+        const Candidate *kept = &candidates[i];
+        for (int k = max_int(i - REACH, 0);
+             k < min_int(i + REACH, count) && kept->readable && !kept->passed_over; k++)
+            if (k != i && path_same_stem(kept->path, candidates[k].path) &&
+                is_better_twin(kept, &candidates[k], prefer_jpeg, scanned))
+                candidates[k].passed_over = true;
     }
+}
+
+/* If raw was on for only a few shots of a burst, their JPEGs are what can be merged with the rest. */
+static bool is_mostly_without_raw(const Candidate *candidates, int count) {
+    int raws = 0, others = 0;
+    for (int i = 0; i < count; i++)
+        if (candidates[i].readable && !candidates[i].passed_over)
+            ++*(candidates[i].source.kind == FILE_RAW ? &raws : &others);
+    return raws && others > 2 * raws;
 }
 
 static Status make_frames(Run *run, const Candidate *candidates, int count, Error *error) {
@@ -117,7 +137,8 @@ Status survey_inputs(Run *run, Error *error) {
         if (candidate->source.kind != FILE_OTHER && !(scanned && candidate->ours))
             paths_add(&run->pictures, candidate->path, &run->memory);
     }
-    pass_over_twins(candidates, files.count, run->settings->prefer_jpeg);
+    const bool few_raws = !run->settings->inputs_scanned && is_mostly_without_raw(candidates, files.count);
+    pass_over_twins(candidates, files.count, run->settings->prefer_jpeg || few_raws, scanned);
     return make_frames(run, candidates, files.count, error);
 }
 
@@ -137,7 +158,8 @@ static Status find_named_reference(Run *run, Error *error) {
                      : same_file(name, burst->frames[i].path))
                 burst->reference = i;
     if (burst->reference < 0)
-        return FAIL(error, "%s: the reference is not one of the frames", name);
+        return FAIL(
+            error, "%s: the reference is not one of the frames (of a pair, --prefer chooses which is)", name);
     const Frame *frame = &burst->frames[burst->reference];
     return frame->used ? OK : FAIL(error, "%s: it cannot be the reference: %s", frame->path, frame->reason);
 }
@@ -181,7 +203,9 @@ Status survey_settle_format(Run *run, Error *error) {
     Burst *burst = &run->burst;
     const char *reference = run->settings->reference, *input = run->settings->inputs.paths[0];
     if (!burst->count)
-        return FAIL(error, "%s: it holds no JPEG, PNG, TIFF or raw frames", input);
+        return FAIL(error,
+                    "%s: it holds no JPEG, PNG, TIFF or raw frames (what burstdn wrote counts only if named)",
+                    input);
     if (burst->count > MOST_FRAMES)
         return FAIL(error, "%s: %d frames are beyond the limit of %d", input, burst->count, MOST_FRAMES);
     run->reference_fixed = strcmp(reference, "auto") != 0;

@@ -10,6 +10,8 @@ enum { REPORT_VERSION = 1 };
 
 static const float DOUBTFUL_SHARE = 0.6F; /* of the frames that the average pixel should have received */
 
+static const float DOUBTFUL_AREA = 0.05F;
+
 void json_release(json_t **value) {
     json_decref(*value);
 }
@@ -105,6 +107,17 @@ static json_t *describe_noise(const Run *run) {
     return description;
 }
 
+/* Away from the borders, which always lack frames. */
+static float starved_share(Plane frames, int used) {
+    const Plane inner =
+        plane_inset(frames, (frames.width < frames.height ? frames.width : frames.height) / 16);
+    int starved = 0;
+    for (int y = 0; y < inner.height; y++)
+        for (int x = 0; x < inner.width; x++)
+            starved += *plane_at(inner, x, y) < 0.51F * (float)used;
+    return (float)starved / (float)(inner.width * inner.height);
+}
+
 static json_t *list_doubts(const Run *run) {
     const int used = burst_used_count(&run->burst);
     int lost = 0, warned = 0, blurred = 0;
@@ -113,6 +126,7 @@ static json_t *list_doubts(const Run *run) {
         warned += frame->used && *frame->remark;
         blurred += frame->used && frame->weight < 0.5F;
     }
+    const float starved = starved_share(run->fused.frames, used);
     json_t *doubts = json_array();
     if (used == 1)
         append(&doubts, json_string("only one frame was used"));
@@ -125,6 +139,9 @@ static json_t *list_doubts(const Run *run) {
     if (run->fused.mean_frames < DOUBTFUL_SHARE * (float)used)
         append(&doubts, json_sprintf("the average pixel received only %.1f of %d frames",
                                      (double)run->fused.mean_frames, used));
+    else if (used > 2 && starved > DOUBTFUL_AREA)
+        append(&doubts, json_sprintf("%.0f %% of the picture received half the frames or fewer",
+                                     100 * (double)starved));
     return doubts;
 }
 

@@ -42,11 +42,11 @@ test_a_pause_splits_and_a_stray_does_not() {
     shots tree a 0+0 && shots tree b 0+0 && shots stray s 400+250
     mv stray/s0.jpg tree/a1b.jpg
     exiftool -q -overwrite_original "-DateTimeOriginal=2024:05:06 07:08:09" tree/a*
-    exiftool -q -overwrite_original "-DateTimeOriginal=2024:05:06 07:10:00" tree/b*
+    exiftool -q -overwrite_original "-DateTimeOriginal=2024:05:06 07:08:50" tree/b*
     expect 0 burstdn batch tree -o out --dry-run --report plan.json
-    holds plan.json '[.bursts[].frames | length] == [4, 3]'
+    holds plan.json '[.bursts[].frames | length] == [3, 1, 3]'
     expect 0 burstdn batch tree -o out --dry-run --report plan.json --gap 600
-    holds plan.json '[.bursts[].frames | length] == [7]'
+    holds plan.json '[.bursts[].frames | length] == [6, 1]'
 }
 
 test_pages_that_differ_only_in_their_print_are_told_apart() {
@@ -60,6 +60,75 @@ test_pages_that_differ_only_in_their_print_are_told_apart() {
     done
     expect 0 burstdn batch tree -o out --dry-run --report plan.json
     holds plan.json '[.bursts[].frames | length] == [3, 3]'
+}
+
+groups() {
+    expect 0 burstdn batch tree -o out --dry-run --report plan.json "$@"
+    OUT=$(jq -r '[.bursts[].frames | map(ltrimstr("tree/") | sub("[.].*"; "")) | join(" ")] | join("; ")' plan.json)
+}
+
+test_objects_on_one_stand_are_told_apart_but_a_mover_is_not() {
+    burst stand --size 640x480 --frames 1 && mkdir tree
+    local object frame
+    for object in a b; do
+        convert stand/answer/clean.png \( -seed "$((16#$object))" -size 28x28 xc: +noise random -resize 500% \) -geometry +250+170 -composite view.png
+        burst shots view.png --size 640x480 --force --frames 3 --seed "$((16#$object))" --shift 0 --rotation 0
+        for frame in 0 1 2; do mv shots/00$frame.png tree/$object$frame.png; done
+    done
+    groups && equal "$OUT" "a0 a1 a2; b0 b1 b2"
+    rm -r tree && burst tree --size 640x480 --frames 5 --mover
+    groups && equal "$OUT" "000 001 002 003 004"
+}
+
+test_interleaved_damaged_and_oversized_frames_cost_no_burst() {
+    shots tree a 0+0 && shots tree b 400+250
+    mv tree/b0.jpg tree/a1b.jpg
+    groups && equal "$OUT" "a0 a1 a2; a1b b1 b2"
+    mv tree/a1b.jpg tree/b0.jpg && truncate -s 2000 tree/b0.jpg
+    groups && equal "$OUT" "a0 a1 a2; b0; b1 b2"
+    exiftool -q -overwrite_original "-DateTimeOriginal=2024:05:06 07:08:09" tree/a*
+    shots tree b 400+250 && exiftool -q -overwrite_original "-DateTimeOriginal=2024:05:06 07:08:20" tree/b*
+    truncate -s 2000 tree/b0.jpg
+    convert -size 4000x3000 xc:gray tree/c.jpg
+    groups --memory 64M && equal "$OUT" "a0 a1 a2; b0 b1 b2; c"
+}
+
+test_heavy_noise_and_blur_do_not_split_a_burst() {
+    burst tree --size 400x300 --frames 5 --noise 0.03,0.002
+    groups && equal "$OUT" "000 001 002 003 004"
+    burst tree --size 400x300 --frames 5 --force --noise 0.0005,0
+    mogrify -motion-blur 0x4+45 tree/00[12].png
+    groups && equal "$OUT" "000 001 002 003 004"
+}
+
+test_counting_skips_copies_and_twins() {
+    shots tree a 0+0 && shots tree b 0+0
+    cp tree/a1.jpg tree/a1c.jpg
+    printf '\0\0\0\30ftypheic' | tee tree/a0.HEIC >tree/b1.HEIC
+    groups --group 3 && equal "$OUT" "a0 a1 a1c a2; b0 b1 b2"
+}
+
+test_names_do_not_collide() {
+    shots tree a 0+0 && shots other b 400+250
+    mv tree/a0.jpg tree/vase.jpg && mv other/b0.jpg tree/vase.side.jpg && convert tree/a1.jpg -resize 50% tree/vase.tif && rm tree/a?.jpg
+    expect 0 burstdn batch tree -o out --format png
+    equal "$(results out)" "vase-denoised.png vase.side-denoised.png vase.tif-denoised.png"
+}
+
+test_another_cards_results_and_edited_ones_are_kept() {
+    shots card a 0+0 && exiftool -q -overwrite_original "-DateTimeOriginal=2024:05:06 07:08:09" card/*
+    expect 0 burstdn batch card -o out
+    truncate -s 3000 out/a0-denoised.jpg
+    expect 0 burstdn batch card -o out && says "1 done"
+    cp out/a0-denoised.jpg first.jpg && mv card first-card
+    shots card a 400+250 && exiftool -q -overwrite_original "-DateTimeOriginal=2024:05:07 10:00:00" card/*
+    expect 3 burstdn batch card -o out && says "another burst"
+    cmp first.jpg out/a0-denoised.jpg
+    exiftool -q -overwrite_original -Title=Vase out/a0-denoised.jpg
+    expect 0 burstdn batch first-card -o out && says "1 unchanged"
+    expect 3 burstdn batch first-card -o out --smooth 0 && says edited
+    equal "$(exiftool -s3 -Title out/a0-denoised.jpg)" Vase
+    mkdir unmounted && expect 1 burstdn batch unmounted -o out --shard 1/2
 }
 
 test_a_failure_does_not_stop_the_rest_and_comes_first() {

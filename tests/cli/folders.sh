@@ -85,6 +85,18 @@ test_pairs_use_the_raws_unless_told() {
     holds report.json '.output == "in-denoised.jpg" and (.frames | length == 4)'
 }
 
+test_a_master_is_used_rather_than_its_jpeg() {
+    burst in --format tif --depth 16 && mogrify -format jpg in/*.tif
+    merge --strict
+    holds report.json '[.frames[].file | endswith(".tif")] == [true, true, true, true]'
+}
+
+test_one_raw_among_jpegs_costs_no_frame() {
+    burst in --format jpg && burst raws --format dng && mv raws/000.dng in/
+    merge --strict
+    used 4
+}
+
 test_orientation_follows_the_reference_and_may_flip() {
     burst in --format jpg
     exiftool -q -overwrite_original -Orientation#=6 in/000.jpg

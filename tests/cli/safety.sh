@@ -18,12 +18,14 @@ test_frames_and_results_are_not_replaced() {
     echo mine >out.png
     expect 1 burstdn in -o out.png && says --force
     equal "$(<out.png)" mine
+    chmod 600 out.png && expect 0 burstdn in -o out.png --force
+    equal "$(stat -c %a out.png)" 600
     expect 1 burstdn in -o same.png --map ./same.png && says "two outputs"
 }
 
 test_a_wrong_path_fails_before_the_work() {
     burst in
-    truncate -s 3000 in/003.png # decoding would warn of this
+    printf 'damage' | dd of=in/003.png bs=1 seek=3000 conv=notrunc status=none # only decoding would warn of this
     local path
     for path in nowhere/out.png in/000.png/out.png; do
         expect 1 burstdn in -o $path && says $path

@@ -26,6 +26,8 @@ test_wrong_usage_is_status_2_and_names_the_word() {
     expect 2 burstdn in -o out.jpg --depth 16
     expect 2 burstdn batch in -o out --shard 3/2
     expect 2 burstdn
+    expect 2 burstdn -q batch in && says "must come before"
+    expect 2 burstdn in in/000.png && says "one folder"
     expect 2 burstdn compare in/000.png
     expect 2 env BURSTDN_CPU=mmx burstdn in && says BURSTDN_CPU
     equal "$(contents)" in

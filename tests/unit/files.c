@@ -212,6 +212,18 @@ static void damaged_pictures_are_read_or_refused(void **state) {
     }
 }
 
+static void a_chunk_longer_than_its_file_is_refused_unread(void **state) {
+    (void)state;
+    static const char PNG[] =
+        "\x89PNG\r\n\x1A\n\0\0\0\rIHDR\0\0\0\x18\0\0\0\x18\x08\x02\0\0\0\x6F\x15\xAA\xAF\x6E\0\0\0zTXtRaw";
+    FILE *file = fopen("a.png", "wb");
+    assert_int_equal(fwrite(PNG, 1, sizeof PNG, file), sizeof PNG);
+    assert_int_equal(fclose(file), 0);
+    Header header;
+    assert_int_equal(picture_probe(&header, "a.png", &test_arena, &test_error), FAILED);
+    assert_string_equal(test_error.text, "damaged PNG: its data end too soon");
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {TEST(lossless_formats_return_every_sample),
                                        TEST(jpeg_strips_join),
@@ -219,6 +231,7 @@ int main(void) {
                                        TEST(a_note_too_large_for_jpeg_is_all_that_is_lost),
                                        TEST(opcodes_follow_a_lost_column),
                                        TEST(text_stays_text),
+                                       TEST(a_chunk_longer_than_its_file_is_refused_unread),
                                        TEST(parsers_keep_their_properties_under_damage),
                                        TEST(damaged_pictures_are_read_or_refused)};
     return cmocka_run_group_tests(tests, NULL, NULL);
