@@ -14,7 +14,13 @@ enum {
     JPEG_XL = 52546
 };
 
-static void note_damage(void *context, const char *file, const int offset) {
+#if LIBRAW_COMPILE_CHECK_VERSION_NOTLESS(0, 22)
+typedef INT64 DamageOffset;
+#else
+typedef int DamageOffset;
+#endif
+
+static void note_damage(void *context, const char *file, const DamageOffset offset) {
     (void)file, (void)offset;
     ((RawHandle *)context)->damaged = true;
 }
