@@ -129,15 +129,36 @@ static float diagonal_mean(const float spectrum[DCT_AREA], int sum) {
 
 /* Texture must not pass for noise. White noise is level at high frequencies, where texture is weak, and then
  * nothing above the curve is believed; noise that demosaicking or compression has coloured falls there. */
-static void limit_lone_spectrum(float spectrum[DCT_AREA]) {
+static void limit_lone_spectrum(float spectrum[DCT_AREA], float floorless) {
     static const float LEVEL = 1.15F, MOST = 6;
     const float fall = (diagonal_mean(spectrum, 8) + diagonal_mean(spectrum, 9)) /
                        (diagonal_mean(spectrum, 11) + diagonal_mean(spectrum, 12));
     const float most = clamp_float(powf(fall / LEVEL, 4), 1, MOST);
+    /* Neither level nor a floor: the picture is textured all over, and the curve is mostly of that. */
+    const float believed = 1 - 0.7F * floorless * ramp(fall, 1.5F, 3);
     /* The lowest coefficients chose the blocks, so they take the value of the next ones. */
     const float next = diagonal_mean(spectrum, 3);
     for (int k = 0; k < DCT_AREA; k++)
-        spectrum[k] = min_float(k % DCT_SIZE + k / DCT_SIZE < 3 ? next : spectrum[k], most);
+        spectrum[k] = believed * min_float(k % DCT_SIZE + k / DCT_SIZE < 3 ? next : spectrum[k], most);
+}
+
+static float fine_energy_between(const Block *blocks, int count, float from, float to, float *values) {
+    const int first = (int)(from * (float)count), used = max_int((int)(to * (float)count) - first, 1);
+    for (int i = 0; i < used; i++)
+        values[i] = blocks[first + i].energy - blocks[first + i].roughness;
+    return quantile(values, used, 0.5F);
+}
+
+/* Noise is a floor: the flattest blocks hold as much fine energy as the next ones. Texture's keeps rising.
+ * Returns 0 for a floor, up to 1 for none. */
+static float lack_of_floor(Block *blocks, int count, float *values) {
+    static const float NOISY_RISE = 1.5F, CLEAN_RISE = 2.1F;
+    if (count < ENOUGH_BLOCKS)
+        return 0;
+    sort_by_leading_float(blocks, count, sizeof *blocks);
+    const float flattest =
+        max_float(fine_energy_between(blocks, count, 0, LONE_FLAT_SHARE, values), LEAST_POWER);
+    return ramp(fine_energy_between(blocks, count, 0.2F, 0.4F, values) / flattest, NOISY_RISE, CLEAN_RISE);
 }
 
 /* A camera's own noise reduction makes noise patchy, so that places differ more than chance explains. */
@@ -158,6 +179,9 @@ static Status measure_spectrum(const void *context, int index, Arena *scratch, E
     int count = 0;
     for (int i = 0; i < job->samples->count; i++)
         TRY(scratch->failed ? FAILED : collect_blocks(blocks, &count, job, i, plane, scale, scratch));
+    /* JPEG makes noise so patchy that it has no floor either. */
+    const float floorless =
+        job->lone && !plane && !job->format->lossy ? lack_of_floor(blocks, count, values) : 0;
     count = keep_flat_and_still(blocks, count, job->lone ? LONE_FLAT_SHARE : FLAT_SHARE, values);
     if (scale == 0)
         job->model->unevenness[plane] =
@@ -177,7 +201,7 @@ static Status measure_spectrum(const void *context, int index, Arena *scratch, E
     }
     for (int kind = 0; kind < NOISE_KINDS; kind++) {
         if (job->lone)
-            limit_lone_spectrum(spectra[kind]);
+            limit_lone_spectrum(spectra[kind], floorless);
         if (count < ENOUGH_BLOCKS)
             smooth_spectrum(spectra[kind]);
     }

@@ -85,6 +85,14 @@ test_a_known_noise_model_replaces_the_measured_one() {
     expect 1 burstdn compare --min-psnr 30 wrong.png in/answer/clean.png
 }
 
+test_a_clean_picture_textured_all_over_is_left_nearly_alone() {
+    convert -seed 3 -size 480x360 xc: +noise random -colorspace gray -gaussian-blur 0x0.6 \
+        \( -seed 4 -size 12x9 xc: +noise random -colorspace gray -resize '480x360!' -auto-level \) \
+        -fx '0.5 + (u - 0.5) * (0.03 + v * v)' -depth 8 clean.png
+    expect 0 burstdn clean.png -o out.png
+    as_good_as 48 out.png clean.png
+}
+
 test_synth_repeats_itself_and_guards_its_folder() {
     burst a --seed 5 --threads 1 && burst b --seed 5 --threads 3 && burst c --seed 6
     diff -r a b
