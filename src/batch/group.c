@@ -80,14 +80,14 @@ static void group_by_count(int *bursts, int size, const Burst *burst) {
     }
 }
 
+/* The first readable frame gives the group its extension. */
 static Status add_frame(json_t *group, const Run *run, int frame, int file) {
-    const bool names = run->burst.frames[frame].used && !json_object_get(group, "extension");
-    const bool added = json_array_append_new(json_object_get(group, "frames"), json_integer(file)) == 0;
-    return added && (!names ||
-                     json_object_set_new(group, "extension",
-                                         json_string(extension_of_kind(run->sources[frame].kind))) == 0)
-               ? OK
-               : FAILED;
+    if (json_array_append_new(json_object_get(group, "frames"), json_integer(file)) != 0)
+        return FAILED;
+    if (!run->burst.frames[frame].used || json_object_get(group, "extension"))
+        return OK;
+    const char *extension = extension_of_kind(run->sources[frame].kind);
+    return json_object_set_new(group, "extension", json_string(extension)) == 0 ? OK : FAILED;
 }
 
 static Status list_groups(json_t *groups, const Batch *batch, Run *run, const Paths *files, Error *error) {

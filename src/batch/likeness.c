@@ -16,7 +16,7 @@ static const SceneTest SAME_BURST = {150000, 0.15F, 0.6F, true};
 
 static const double STEADY = 0.002; /* of the picture's longer side */
 
-/* A frame's coarse levels and keypoints. No levels if it was not decoded. */
+/* A frame's coarse levels and keypoints; stale if it is damaged or too large. */
 typedef struct {
     Landmarks landmarks;
     Features features;
@@ -27,7 +27,7 @@ typedef struct {
     double gap;
     const Run *run;
     const int *frames; /* those whose headers could be read */
-    int count, first;  /* of `frames`, and of those in the window */
+    int first;         /* of `frames` in the window */
     Likeness likenesses[WINDOW + LOOK_BACK];
     Link *links;
 } Job;
@@ -63,7 +63,6 @@ static Status take_likeness(const void *context, int index, Arena *scratch, Erro
     const int number = job->frames[job->first + index];
     Likeness *likeness = likeness_of(job, job->first + index);
     arena_rewind(&likeness->memory, 0);
-    likeness->landmarks.pyramid.count = 0;
     if (is_too_large(job, number))
         return OK;
     SCOPED_IMAGE(image);
@@ -94,8 +93,7 @@ static Status compare(Link *link, int back, const Likeness *earlier, const Liken
     TRY(refine_homography(&h, &earlier->landmarks, &later->landmarks.pyramid,
                           pairing.inliers ? &pairing.homography : NULL, scratch));
     const SceneVotes votes = scene_votes(&earlier->landmarks, &later->landmarks.pyramid, &h, SAME_BURST);
-    const Homography unmoved = homography_shift(0, 0);
-    const double motion = homography_distance(&h, &unmoved, format->width, format->height);
+    const double motion = homography_distance(&h, &HOMOGRAPHY_IDENTITY, format->width, format->height);
     *link = (Link){.steady = motion < STEADY * max_int(format->width, format->height),
                    .back = votes.same ? back : 0,
                    .differing = votes.differing};
@@ -138,7 +136,7 @@ static void plan_memory(Run *run, const int *frames, int count) {
 }
 
 Status likeness_link(Link *links, const int *frames, int count, Run *run, double gap, Error *error) {
-    Job job = {gap, run, frames, count, .links = links};
+    Job job = {gap, run, frames, .links = links};
     plan_memory(run, frames, count);
     Status status = OK;
     for (; job.first < count && status == OK; job.first += WINDOW) {

@@ -150,8 +150,9 @@ Status burst_fetch(const Burst *burst, int frame, Rect rect, Planes *planes, Are
     planes->count = format_channels(format);
     if (format->layout == LAYOUT_MOSAIC)
         TRY(fetch_mosaic(&fetch, rect, planes));
-    for (int p = 0; format->layout != LAYOUT_MOSAIC && p < format_stored_planes(format); p++)
-        TRY(unpack_mirrored(&fetch, p, format_plane_rect(format, p, rect), &planes->at[p]));
+    else
+        for (int p = 0; p < format_stored_planes(format); p++)
+            TRY(unpack_mirrored(&fetch, p, format_plane_rect(format, p, rect), &planes->at[p]));
     return add_tints(&fetch, planes);
 }
 

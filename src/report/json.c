@@ -1,5 +1,6 @@
 #include "burstdn/report.h"
 
+#include "burstdn/numeric.h"
 #include "burstdn/text.h"
 
 #include <math.h>
@@ -109,8 +110,7 @@ static json_t *describe_noise(const Run *run) {
 
 /* Away from the borders, which always lack frames. */
 static float starved_share(Plane frames, int used) {
-    const Plane inner =
-        plane_inset(frames, (frames.width < frames.height ? frames.width : frames.height) / 16);
+    const Plane inner = plane_inset(frames, min_int(frames.width, frames.height) / 16);
     int starved = 0;
     for (int y = 0; y < inner.height; y++)
         for (int x = 0; x < inner.width; x++)
