@@ -1,82 +1,210 @@
+/* Every stage that changes the picture is named here, in order. Two of them overlap with their neighbours for
+ * speed, and hand over a function: frames are inspected as they are decoded, and declipped as they are
+ * written. */
 #include "burstdn/pipeline.h"
 
-#include "burstdn/defects.h"
-#include "burstdn/deliver.h"
-#include "burstdn/equalise.h"
-#include "burstdn/load.h"
-#include "burstdn/numeric.h"
-#include "burstdn/register.h"
+#include "burstdn/align/equalise.h"
+#include "burstdn/align/match.h"
+#include "burstdn/align/reference.h"
+#include "burstdn/align/register.h"
+#include "burstdn/align/sharpness.h"
+#include "burstdn/align/sift.h"
+#include "burstdn/base/numeric.h"
+#include "burstdn/base/resources.h"
+#include "burstdn/fuse/fuse.h"
+#include "burstdn/fuse/smooth.h"
+#include "burstdn/load/budget.h"
+#include "burstdn/load/decode.h"
+#include "burstdn/noise/highlights.h"
+#include "burstdn/noise/measure.h"
+#include "burstdn/sensor/defects.h"
 
 static Status survey(Run *run, Error *error) {
+    const Inputs *inputs = &run->settings->inputs;
     run_enter(run, STAGE_SURVEY);
-    TRY(survey_inputs(run, error));
-    TRY(survey_settle_format(run, error));
+    TRY(survey_inputs(&run->survey, &run->burst, inputs, &run->workers, error));
+    TRY(survey_settle_format(&run->survey, &run->burst, inputs, error));
     return run_review_frames(run, error);
 }
 
-static Status load(Run *run, FileKind output, Error *error) {
-    run_enter(run, STAGE_LOAD);
-    TRY(budget_plan(run, output, error));
-    TRY(load_frames(run, error));
+/* What choosing the reference and matching need of each frame. */
+static Status inspect_frame(const void *context, int index, Arena *scratch, Error *error) {
+    Run *run = (Run *)context;
+    Frame *frame = &run->burst.frames[index];
+    if (run->burst.count == 1)
+        return OK;
+    double since = seconds_now();
+    Pyramid pyramid;
+    TRY(pyramid_build(&pyramid, &run->burst, index, scratch, error));
+    TRY(sharpness_measure(&frame->sharpness, &pyramid, scratch));
+    stage_clock_lend(&run->clock, STAGE_REFERENCE, since, run->workers.threads);
+    since = seconds_now();
+    TRY(sift_detect(&frame->features, &pyramid, SIFT_SMALL, &frame->memory, scratch, error));
+    stage_clock_lend(&run->clock, STAGE_MATCH, since, run->workers.threads);
+    return OK;
+}
+
+static Status decode(Run *run, FileKind output, Error *error) {
+    Burst *burst = &run->burst;
+    run_enter(run, STAGE_DECODE);
+    const Workload work = {burst->format, burst->format, burst->count, run->settings->fuse.method, output};
+    Budget budget;
+    if (budget_plan(&budget, &work, run->settings->memory, run->workers.threads, error) != OK)
+        return FAIL_ABOUT(error, burst->frames[burst->reference].path);
+    run->workers.threads = budget.threads;
+    TRY(decode_frames(burst, &run->survey, budget.store_allowance, inspect_frame, run, &run->workers, error));
+    run_pass_on_remarks(run);
     return run_review_frames(run, error);
+}
+
+static bool choose_reference(Run *run, ReferenceSearch *search) {
+    run_enter(run, STAGE_REFERENCE);
+    return reference_choose(search, &run->burst);
+}
+
+static Status match(Run *run, Error *error) {
+    run_enter(run, STAGE_MATCH);
+    return match_burst(&run->burst, &(Workers){.threads = run->workers.threads}, error);
+}
+
+static Status register_frames(Run *run, bool local_motion, Error *error) {
+    run_enter(run, STAGE_REGISTER);
+    return register_burst(&run->burst, local_motion, &run->workers, error);
 }
 
 static Status align(Run *run, bool local_motion, Error *error) {
-    run_enter(run, STAGE_REGISTER);
-    TRY(register_burst(&run->burst, (Registration){local_motion, !run->reference_fixed}, &run->workers,
-                       error));
-    TRY(run_review_frames(run, error));
+    ReferenceSearch search;
+    reference_search_start(&search, &run->burst, run->survey.reference_fixed);
+    while (choose_reference(run, &search)) {
+        TRY(match(run, error));
+        TRY(register_frames(run, local_motion, error));
+    }
+    register_settle(&run->burst);
+    return run_review_frames(run, error);
+}
+
+static Status mend(Run *run, Error *error) {
+    run_enter(run, STAGE_MEND);
+    return defects_find(&run->burst, &(Workers){.threads = run->workers.threads}, error);
+}
+
+static Status equalise(Run *run, Error *error) {
     run_enter(run, STAGE_EQUALISE);
-    TRY(defects_find(&run->burst, &(Workers){.threads = run->workers.threads}, error));
     return equalise_burst(&run->burst, &run->workers, error);
 }
 
-static Status measure(Run *run, Error *error) {
+static Status measure_noise(Run *run, Error *error) {
     const Settings *settings = run->settings;
     run_enter(run, STAGE_NOISE);
+    fuse_limit_frames(&run->burst, settings->fuse.method);
     TRY(noise_measure(&run->noise, &run->burst, &run->workers, error));
     if (settings->noise_given)
         noise_impose(&run->noise, &run->burst.format, settings->noise_a, settings->noise_b);
     return OK;
 }
 
-static Status fuse(Run *run, Error *error) {
-    const FuseOptions options = run->settings->fuse;
+static Status merge(Run *run, Error *error) {
     run_enter(run, STAGE_MERGE);
-    TRY(fuse_merge(&run->fused, &run->burst, &run->noise, options, &run->workers, error));
-    run_enter(run, STAGE_FINISH);
+    const Canvas canvas = canvas_of_reference(&run->burst.format);
+    return fuse_merge(&run->fused, &run->burst, &canvas, &run->noise, run->settings->fuse, &run->workers,
+                      error);
+}
+
+static Status smooth(Run *run, Error *error) {
+    const FuseOptions options = run->settings->fuse;
+    run_enter(run, STAGE_SMOOTH);
     if (options.method == METHOD_HYBRID)
-        TRY(fuse_finish(&run->fused, &run->burst, &run->noise, options, &run->workers, error));
+        TRY(smooth_fused(&run->fused, &run->burst, &run->noise, options, &run->workers, error));
     TRY(noise_left_share(&run->noise_left, &run->fused.picture, &run->burst, error));
     run->noise_left = min_float(run->noise_left, 1 / run->fused.mean_frames);
     return OK;
+}
+
+/* Declipping assumes a clean mean; it would only stretch the noise of a pure accumulation. */
+static Status prepare_declipping(Run *run, Error *error) {
+    const FuseOptions options = run->settings->fuse;
+    run_enter(run, STAGE_DECLIP);
+    if (options.method != METHOD_VBM3D && !(options.method == METHOD_HYBRID && options.smooth > 0))
+        return OK;
+    run->declipper = NEW(&run->memory, Declipper, 1);
+    if (!run->declipper)
+        return FAIL_MEMORY(error);
+    return declipper_make(run->declipper, &run->noise, &run->burst.format,
+                          &(Workers){.threads = run->workers.threads}, error);
+}
+
+static Status declip_piece(const void *context, const Planes *channels, Rect rect, Arena *scratch,
+                           Error *error) {
+    Run *run = (Run *)context;
+    const Format *format = &run->fused.canvas.format;
+    const double since = seconds_now();
+    if (run->declipper)
+        declip(channels, run->declipper, format, rect);
+    if (format->raw && channels->count == 1)
+        TRY(highlights_keep_blown(channels->at[0], &run->burst, rect, scratch, error));
+    stage_clock_lend(&run->clock, STAGE_DECLIP, since, run->workers.threads);
+    return OK;
+}
+
+static Status write_pictures(Run *run, const Deliveries *deliveries, Error *error) {
+    run_enter(run, STAGE_WRITE);
+    Result result = {.burst = &run->burst, .fused = &run->fused, .retouch = declip_piece, .retoucher = run};
+    for (int c = 0; c < run->noise.channels; c++)
+        result.noise[c] =
+            (NoiseProfile){run->noise.fits[c].a * run->noise_left, run->noise.fits[c].b * run->noise_left};
+    return deliver_pictures(deliveries, &result, &run->previews, &run->memory, &run->workers, error);
+}
+
+static Status write_reports(Run *run, Deliveries *deliveries, Error *error) {
+    run_enter(run, STAGE_WRITE);
+    const Findings findings = run_findings(run);
+    return deliver_reports(deliveries, &findings, &run->previews, error);
+}
+
+static Status open_outputs(Run *run, Deliveries *deliveries, bool with_picture, Error *error) {
+    const Settings *settings = run->settings;
+    if (with_picture) {
+        run->output = deliveries_picture_name(&settings->outputs, &settings->inputs.operands, &run->burst,
+                                              &run->survey, &run->memory);
+        if (!run->output)
+            return FAIL_MEMORY(error);
+    }
+    return deliveries_open(deliveries, &settings->outputs, run->output, &run->burst, &run->survey, error);
 }
 
 Status pipeline_denoise(Run *run, Error *error) {
     const Method method = run->settings->fuse.method;
     SCOPED_DELIVERIES(deliveries);
     TRY(survey(run, error));
-    TRY(deliveries_open(&deliveries, run, true, error));
-    TRY(load(run, deliveries.kind, error));
+    TRY(open_outputs(run, &deliveries, true, error));
+    TRY(decode(run, deliveries.kind, error));
     TRY(align(run, method != METHOD_AVERAGE && method != METHOD_CLASSIC, error));
-    fuse_limit_frames(&run->burst, method);
-    TRY(measure(run, error));
-    TRY(fuse(run, error));
-    run_enter(run, STAGE_WRITE);
-    return deliver(&deliveries, run, error);
+    TRY(mend(run, error));
+    TRY(equalise(run, error));
+    TRY(measure_noise(run, error));
+    TRY(merge(run, error));
+    TRY(smooth(run, error));
+    TRY(prepare_declipping(run, error));
+    TRY(write_pictures(run, &deliveries, error));
+    return write_reports(run, &deliveries, error);
 }
 
-Status pipeline_measure_noise(Run *run, Error *error) {
+static Status estimate_noise(Run *run, Error *error) {
     Estimation how = run->settings->estimation;
-    SCOPED_DELIVERIES(deliveries);
-    TRY(survey(run, error));
-    TRY(deliveries_open(&deliveries, run, false, error));
-    TRY(load(run, FILE_OTHER, error));
-    TRY(align(run, true, error));
     run_enter(run, STAGE_NOISE);
     if (how.estimator == ESTIMATOR_AUTO)
         how.estimator = burst_used_count(&run->burst) > 1 ? ESTIMATOR_TEMPORAL : ESTIMATOR_PCA;
-    TRY(noise_estimate(&run->noise, &run->burst, how, &run->workers, error));
-    run_enter(run, STAGE_WRITE);
-    return deliver(&deliveries, run, error);
+    return noise_estimate(&run->noise, &run->burst, how, &run->workers, error);
+}
+
+Status pipeline_measure_noise(Run *run, Error *error) {
+    SCOPED_DELIVERIES(deliveries);
+    TRY(survey(run, error));
+    TRY(open_outputs(run, &deliveries, false, error));
+    TRY(decode(run, FILE_OTHER, error));
+    TRY(align(run, true, error));
+    TRY(mend(run, error));
+    TRY(equalise(run, error));
+    TRY(estimate_noise(run, error));
+    return write_reports(run, &deliveries, error);
 }

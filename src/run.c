@@ -1,13 +1,6 @@
 #include "burstdn/run.h"
 
-#include "burstdn/resources.h"
-
 #include <stdlib.h>
-
-Settings settings_defaults(void) {
-    return (Settings){
-        .reference = "auto", .fuse = fuse_defaults(), .quality = 97, .threads = available_cores()};
-}
 
 Run *run_create(const Settings *settings, Observer observer) {
     Run *run = calloc(1, sizeof *run);
@@ -15,7 +8,7 @@ Run *run_create(const Settings *settings, Observer observer) {
         run->settings = settings;
         run->observer = observer;
         run->workers = (Workers){settings->threads, observer.progress, observer.context};
-        run->started = run->stage_started = seconds_now();
+        run->clock = stage_clock_start();
     }
     return run;
 }
@@ -25,26 +18,31 @@ void run_destroy(Run *run) {
         return;
     fused_free(&run->fused);
     burst_free(&run->burst);
+    arena_free(&run->survey.memory);
     arena_free(&run->memory);
     free(run);
 }
 
-const char *stage_name(Stage stage) {
-    static const char *const NAMES[STAGE_COUNT] = {"survey", "load",  "register", "equalise",
-                                                   "noise",  "merge", "finish",   "write"};
-    return NAMES[stage];
+Findings run_findings(Run *run) {
+    const double total = stage_clock_total(&run->clock);
+    return (Findings){.burst = &run->burst,
+                      .noise = &run->noise,
+                      .fused = run->output ? &run->fused : NULL,
+                      .method = run->settings->fuse.method,
+                      .noise_left = run->noise_left,
+                      .output = run->output,
+                      .clock = &run->clock,
+                      .total_seconds = total};
 }
 
-double run_elapsed(Run *run) {
-    const double now = seconds_now();
-    run->seconds[run->stage] += now - run->stage_started;
-    run->stage_started = now;
-    return now - run->started;
+void run_pass_on_remarks(const Run *run) {
+    for (const Frame *frame = run->burst.frames; frame < run->burst.frames + run->burst.count; frame++)
+        if (frame->used && *frame->remark && run->observer.warning)
+            run->observer.warning(run->observer.context, frame->path, frame->remark);
 }
 
 void run_enter(Run *run, Stage stage) {
-    run_elapsed(run);
-    run->stage = stage;
+    stage_clock_enter(&run->clock, stage);
     if (run->observer.stage)
         run->observer.stage(run->observer.context, stage);
 }
@@ -60,13 +58,13 @@ Status run_review_frames(Run *run, Error *error) {
     }
     for (int i = 0; i < burst->count; i++) {
         Frame *frame = &burst->frames[i];
-        if (frame->used || frame == fatal || frame->harmless || run->sources[i].warned ||
+        if (frame->used || frame == fatal || frame->harmless || run->survey.sources[i].warned ||
             !run->observer.warning)
             continue;
         char text[REASON_SIZE + 16];
         format_text(text, sizeof text, "skipped: %s", frame->reason);
         run->observer.warning(run->observer.context, frame->path, text);
-        run->sources[i].warned = true;
+        run->survey.sources[i].warned = true;
     }
     return fatal ? FAIL(error, "%s: %s", fatal->path, fatal->reason) : OK;
 }

@@ -1,7 +1,7 @@
 pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
 
 add_library(support STATIC support/support.c fuzz/parsers.c)
-target_include_directories(support PUBLIC support)
+target_include_directories(support PUBLIC support ../src)
 target_link_libraries(support PUBLIC stages PkgConfig::CMOCKA)
 
 foreach(name kernels core align noise fuse files)
@@ -17,7 +17,7 @@ target_link_options(burstdn_faulty PRIVATE
 
 set(SCRIPTS usage folders formats raw reports safety batch)
 if(NOT BURSTDN_SANITIZE)
-    list(APPEND SCRIPTS install)
+    list(APPEND SCRIPTS install structure)
     foreach(name align fuse)
         add_test(NAME ${name}_portable COMMAND test_${name})
         set_tests_properties(${name}_portable PROPERTIES ENVIRONMENT BURSTDN_CPU=portable)

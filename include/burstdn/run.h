@@ -1,20 +1,8 @@
 /* The state of one pass through the chain. */
 #pragma once
 
-#include "burstdn/picture.h"
+#include "burstdn/noise/declip.h"
 #include "burstdn/settings.h"
-
-typedef enum {
-    STAGE_SURVEY,
-    STAGE_LOAD,
-    STAGE_REGISTER,
-    STAGE_EQUALISE,
-    STAGE_NOISE,
-    STAGE_MERGE,
-    STAGE_FINISH,
-    STAGE_WRITE,
-    STAGE_COUNT,
-} Stage;
 
 /* Each function may be NULL. */
 typedef struct {
@@ -24,41 +12,21 @@ typedef struct {
     void *context;
 } Observer;
 
-/* What a frame's header tells. */
-typedef struct {
-    FileKind kind;
-    double capture_time;
-    bool warned;
-} Source;
-
-enum { PREVIEW_CROPS = 3 };
-
-/* Small JPEGs, upright, for pages. */
-typedef struct {
-    Bytes thumbnail, map, before[PREVIEW_CROPS], after[PREVIEW_CROPS];
-    Rect crops[PREVIEW_CROPS];
-    int crop_count;
-} Previews;
-
 typedef struct {
     const Settings *settings;
     Observer observer;
     Workers workers;
 
+    Survey survey;
     Burst burst;
-    Source *sources; /* one for each frame */
-    Paths pictures;  /* every picture among the inputs, frame or not: none may be replaced */
-    bool reference_fixed, full_colour;
-    size_t store_allowance;
-
     NoiseModel noise;
     Fused fused;
-    float noise_left; /* the result's variance over a frame's */
+    float noise_left;     /* the result's variance over a frame's */
+    Declipper *declipper; /* NULL if the result is not declipped */
     const char *output;
     Previews previews;
 
-    Stage stage;
-    double started, stage_started, seconds[STAGE_COUNT];
+    StageClock clock;
     Arena memory;
 } Run;
 
@@ -66,11 +34,13 @@ typedef struct {
 Run *run_create(const Settings *settings, Observer observer);
 void run_destroy(Run *run);
 
-const char *stage_name(Stage stage);
 void run_enter(Run *run, Stage stage);
 
-/* Seconds since the run began; also brings the present stage's time up to date. */
-double run_elapsed(Run *run);
+/* What the reports tell of the run so far. */
+Findings run_findings(Run *run);
+
+/* Passes on the warnings that came with the frames' files. */
+void run_pass_on_remarks(const Run *run);
 
 /* Warns of frames dropped since the last call. Fails if none is left, or if that is an error. */
 MUST_USE Status run_review_frames(Run *run, Error *error);

@@ -1,10 +1,11 @@
 /* Midway equalisation sends equal quantiles of all frames to one value. Mapping that value on to the
  * reference's quantile gives the same agreement, and keeps the reference's exposure. The quantiles are those
  * of small means, which noise hardly spreads, and a low polynomial through them smooths what is left. */
-#include "burstdn/equalise.h"
+#include "burstdn/align/equalise.h"
 
-#include "burstdn/numeric.h"
-#include "burstdn/warp.h"
+#include "burstdn/align/warp.h"
+#include "burstdn/base/numeric.h"
+#include "burstdn/core/filter.h"
 
 #include <string.h>
 
@@ -31,7 +32,7 @@ typedef struct {
     Rect regions[MOST_REGIONS];
     int region_count;
     Cells *reference;
-} Job;
+} Equaliser;
 
 /* Matching cells of one plane. */
 typedef struct {
@@ -39,16 +40,22 @@ typedef struct {
     float frame[MOST_CELLS], reference[MOST_CELLS], sorted_frame[MOST_CELLS], sorted_reference[MOST_CELLS];
 } Pairs;
 
+static const float RAW_HEADROOM =
+    0.9F; /* a raw's mean must stay further below white: its noise is clipped first */
+static const float LEAST_GAIN = 0.05F, MOST_GAIN = 20; /* beyond these a ratio of means is noise */
+static const float MIDDLE_GREY = 0.5F;
+static const double LEAST_FIRMNESS = 1e-4; /* keeps the fit solvable when the frames are equal */
+
 static Plane region_cells(float *values) {
     return (Plane){values, REGION_CELLS, REGION_CELLS, REGION_CELLS};
 }
 
-static Status measure_region(Cells *cells, const Job *job, int frame, int region, Arena *scratch,
+static Status measure_region(Cells *cells, const Equaliser *equaliser, int frame, int region, Arena *scratch,
                              Error *error) {
     REWIND_AT_EXIT(scratch);
     const int first = region * CELLS_PER_REGION, side = WARP_UNIT / REGION_CELLS;
     Warped warped;
-    TRY(warp_frame(&warped, job->burst, frame, job->regions[region], scratch, error));
+    TRY(warp_onto_reference(&warped, equaliser->burst, frame, equaliser->regions[region], scratch, error));
     for (int p = 0; p < warped.planes.count; p++) {
         const Plane plane = warped.planes.at[p];
         filter_box_means(region_cells(&cells->means[p][first]), plane, plane.width / REGION_CELLS,
@@ -57,17 +64,17 @@ static Status measure_region(Cells *cells, const Job *job, int frame, int region
     float coverage[CELLS_PER_REGION];
     if (warped.coverage.data)
         filter_box_means(region_cells(coverage), warped.coverage, side, side);
-    const ColourBasis basis = colour_basis(&job->burst->format);
+    const ColourBasis basis = colour_basis(&equaliser->burst->format);
     for (int k = 0; k < CELLS_PER_REGION; k++) {
         bool usable = !warped.coverage.data || coverage[k] == 1;
-        for (int c = 0; job->burst->format.raw && c < warped.planes.count; c++) {
+        for (int c = 0; equaliser->burst->format.raw && c < warped.planes.count; c++) {
             float channel = 0;
             for (int p = 0; p < warped.planes.count; p++)
                 channel += basis.to_channels[c * 3 + p] * cells->means[p][first + k];
-            usable &= channel < 0.9F * CLIPPED;
+            usable &= channel < RAW_HEADROOM * CLIPPED;
         }
         cells->covered[first + k] =
-            usable && (job->burst->format.raw || cells->means[0][first + k] < CLIPPED);
+            usable && (equaliser->burst->format.raw || cells->means[0][first + k] < CLIPPED);
     }
     return OK;
 }
@@ -102,7 +109,7 @@ static void fit_quantiles(float c[TERMS], const Pairs *pairs, int first, int cou
     for (int i = 0; i < pairs->count; i++)
         add_point(normal, vector, first, count, pairs->sorted_frame[i], pairs->sorted_reference[i], 1);
     /* Noise alone shapes the quantiles of a flat picture, so the anchors grow with the noise. */
-    const double firmness = (double)misfit(pairs, simpler) * pairs->count + 1e-4;
+    const double firmness = (double)misfit(pairs, simpler) * pairs->count + LEAST_FIRMNESS;
     for (int i = 0; count > 1 && i <= ANCHORS; i++)
         add_point(normal, vector, first, count, (double)i / ANCHORS, evaluate(simpler, (float)i / ANCHORS),
                   firmness / ANCHORS);
@@ -115,7 +122,7 @@ static void drop_outliers(Pairs *pairs, const float c[TERMS]) {
     float *errors = pairs->sorted_frame;
     for (int i = 0; i < pairs->count; i++)
         errors[i] = fabsf(evaluate(c, pairs->frame[i]) - pairs->reference[i]);
-    const float limit = OUTLIER * quantile(errors, pairs->count, 0.5F);
+    const float limit = OUTLIER * median(errors, pairs->count);
     int kept = 0;
     for (int i = 0; i < pairs->count; i++) {
         if (fabsf(evaluate(c, pairs->frame[i]) - pairs->reference[i]) <= limit) {
@@ -126,12 +133,12 @@ static void drop_outliers(Pairs *pairs, const float c[TERMS]) {
     pairs->count = kept;
 }
 
-static void gather_pairs(Pairs *pairs, const Job *job, const Cells *cells, int plane) {
+static void gather_pairs(Pairs *pairs, const Equaliser *equaliser, const Cells *cells, int plane) {
     pairs->count = 0;
-    for (int i = 0; i < job->region_count * CELLS_PER_REGION; i++) {
-        if (cells->covered[i] && job->reference->covered[i]) {
+    for (int i = 0; i < equaliser->region_count * CELLS_PER_REGION; i++) {
+        if (cells->covered[i] && equaliser->reference->covered[i]) {
             pairs->frame[pairs->count] = cells->means[plane][i];
-            pairs->reference[pairs->count++] = job->reference->means[plane][i];
+            pairs->reference[pairs->count++] = equaliser->reference->means[plane][i];
         }
     }
 }
@@ -146,17 +153,17 @@ static void sort_pairs(Pairs *pairs) {
 static float median_ratio(Pairs *pairs) {
     for (int i = 0; i < pairs->count; i++)
         pairs->sorted_frame[i] = pairs->frame[i] != 0 ? pairs->reference[i] / pairs->frame[i] : 1;
-    return clamp_float(quantile(pairs->sorted_frame, pairs->count, 0.5F), 0.05F, 20);
+    return clamp_float(median(pairs->sorted_frame, pairs->count), LEAST_GAIN, MOST_GAIN);
 }
 
 /* The simplest of no change, a gain, and a polynomial of `terms` terms that fits. True unless no change. */
-static bool fit_plane(float best[TERMS], const Job *job, const Cells *cells, int plane, int terms,
+static bool fit_plane(float best[TERMS], const Equaliser *equaliser, const Cells *cells, int plane, int terms,
                       Pairs *pairs) {
     static const float UNCHANGED[TERMS] = {0, 1, 0, 0};
     memcpy(best, UNCHANGED, sizeof UNCHANGED);
     bool changes = false;
     for (int round = 0; round < 2; round++) {
-        gather_pairs(pairs, job, cells, plane);
+        gather_pairs(pairs, equaliser, cells, plane);
         if (pairs->count < LEAST_CELLS)
             return false;
         if (round == 0 && plane == 0)
@@ -169,7 +176,7 @@ static bool fit_plane(float best[TERMS], const Job *job, const Cells *cells, int
             float richer[TERMS];
             fit_quantiles(richer, pairs, model ? 0 : 1, model ? terms : 1, best);
             if (misfit(pairs, richer) < WORTHWHILE * misfit(pairs, best) &&
-                evaluate(richer, 0.5F) > evaluate(richer, 0)) {
+                evaluate(richer, MIDDLE_GREY) > evaluate(richer, 0)) {
                 memcpy(best, richer, sizeof richer);
                 changes = true;
             }
@@ -181,11 +188,11 @@ static bool fit_plane(float best[TERMS], const Job *job, const Cells *cells, int
 }
 
 /* A change of white balance moves chroma in proportion to brightness. */
-static float fit_tint(const Job *job, const Cells *cells, int plane, Pairs *pairs) {
+static float fit_tint(const Equaliser *equaliser, const Cells *cells, int plane, Pairs *pairs) {
     static const float NONE[TERMS] = {0};
-    const Cells *reference = job->reference;
+    const Cells *reference = equaliser->reference;
     pairs->count = 0;
-    for (int i = 0; i < job->region_count * CELLS_PER_REGION; i++) {
+    for (int i = 0; i < equaliser->region_count * CELLS_PER_REGION; i++) {
         if (cells->covered[i] && reference->covered[i]) {
             pairs->frame[pairs->count] = reference->means[0][i];
             pairs->reference[pairs->count++] = reference->means[plane][i] - cells->means[plane][i];
@@ -196,7 +203,7 @@ static float fit_tint(const Job *job, const Cells *cells, int plane, Pairs *pair
     float tint[TERMS] = {0};
     for (int round = 0; round < 2; round++) {
         drop_outliers(pairs, tint);
-        double products = 0, squares = 1e-12;
+        double products = 0, squares = TINY;
         for (int i = 0; i < pairs->count; i++) {
             products += pairs->frame[i] * pairs->reference[i];
             squares += square(pairs->frame[i]);
@@ -207,21 +214,21 @@ static float fit_tint(const Job *job, const Cells *cells, int plane, Pairs *pair
 }
 
 /* Brightness first; then, for each chroma, what brightness explains and what is left. */
-static Tone fit_tone(const Job *job, Cells *cells, Pairs *pairs) {
-    const Format *format = &job->burst->format;
-    const int count = job->region_count * CELLS_PER_REGION;
+static Tone fit_tone(const Equaliser *equaliser, Cells *cells, Pairs *pairs) {
+    const Format *format = &equaliser->burst->format;
+    const int count = equaliser->region_count * CELLS_PER_REGION;
     Tone tone = {0};
-    tone.changes[0] = fit_plane(tone.coefficients[0], job, cells, 0, format->raw ? 1 : TERMS, pairs);
+    tone.changes[0] = fit_plane(tone.coefficients[0], equaliser, cells, 0, format->raw ? 1 : TERMS, pairs);
     for (int p = 1; p < format_channels(format); p++) {
         /* A change of exposure scales chroma too, which is not to be taken for a tint. */
-        const float gain = evaluate(tone.coefficients[0], 0.5F) / 0.5F;
+        const float gain = evaluate(tone.coefficients[0], MIDDLE_GREY) / MIDDLE_GREY;
         for (int i = 0; i < count; i++)
             cells->means[p][i] *= gain;
-        const float tint = fit_tint(job, cells, p, pairs);
+        const float tint = fit_tint(equaliser, cells, p, pairs);
         for (int i = 0; i < count; i++)
-            cells->means[p][i] += tint * job->reference->means[0][i];
+            cells->means[p][i] += tint * equaliser->reference->means[0][i];
         float *c = tone.coefficients[p];
-        tone.changes[p] = !format->raw && (fit_plane(c, job, cells, p, 2, pairs) || tone.changes[0]);
+        tone.changes[p] = !format->raw && (fit_plane(c, equaliser, cells, p, 2, pairs) || tone.changes[0]);
         tone.tints[p] = format->raw ? tint : tint * c[1];
         c[1] *= gain;
     }
@@ -229,31 +236,33 @@ static Tone fit_tone(const Job *job, Cells *cells, Pairs *pairs) {
 }
 
 static Status equalise_frame(const void *context, int frame, Arena *scratch, Error *error) {
-    const Job *job = context;
-    if (!job->burst->frames[frame].used || frame == job->burst->reference)
+    const Equaliser *equaliser = context;
+    if (!equaliser->burst->frames[frame].used || frame == equaliser->burst->reference)
         return OK;
     Cells *cells = NEW(scratch, Cells, 1);
     Pairs *pairs = NEW(scratch, Pairs, 1);
     if (scratch->failed)
         return FAILED;
-    for (int region = 0; region < job->region_count; region++)
-        TRY(measure_region(cells, job, frame, region, scratch, error));
-    job->burst->frames[frame].tone = fit_tone(job, cells, pairs);
+    for (int region = 0; region < equaliser->region_count; region++)
+        TRY(measure_region(cells, equaliser, frame, region, scratch, error));
+    equaliser->burst->frames[frame].tone = fit_tone(equaliser, cells, pairs);
     return OK;
 }
 
 static Status measure_reference(const void *context, int region, Arena *scratch, Error *error) {
-    const Job *job = context;
-    return measure_region(job->reference, job, job->burst->reference, region, scratch, error);
+    const Equaliser *equaliser = context;
+    return measure_region(equaliser->reference, equaliser, equaliser->burst->reference, region, scratch,
+                          error);
 }
 
 Status equalise_burst(Burst *burst, const Workers *workers, Error *error) {
     SCOPED_ARENA(arena);
-    Job job = {.burst = burst, .reference = NEW(&arena, Cells, 1)};
-    if (!job.reference)
+    Equaliser equaliser = {.burst = burst, .reference = NEW(&arena, Cells, 1)};
+    if (!equaliser.reference)
         return FAIL_MEMORY(error);
-    job.region_count = sample_regions(job.regions, MOST_REGIONS, WARP_UNIT, &burst->format);
-    TRY(parallel_for(&(Workers){.threads = workers->threads}, job.region_count, measure_reference, &job,
-                     error));
-    return parallel_for(workers, burst->count, equalise_frame, &job, error);
+    equaliser.region_count =
+        rects_spread(equaliser.regions, MOST_REGIONS, WARP_UNIT, format_rect(&burst->format));
+    TRY(parallel_for(&(Workers){.threads = workers->threads}, equaliser.region_count, measure_reference,
+                     &equaliser, error));
+    return parallel_for(workers, burst->count, equalise_frame, &equaliser, error);
 }

@@ -1,9 +1,10 @@
 /* Coarse to fine on a grid of blocks. Each level inherits shifts, tries its neighbours' where its own fit
  * badly, takes regularised Newton steps, and keeps only what clearly beats no shift at all. */
-#include "burstdn/flow.h"
+#include "flow.h"
 
-#include "burstdn/numeric.h"
-#include "burstdn/spot.h"
+#include "spot.h"
+
+#include "burstdn/base/numeric.h"
 
 #include <float.h>
 
@@ -40,6 +41,20 @@ typedef struct {
     float typical_cost;
 } Grid;
 
+/* A candidate shift is adopted below this share of the present cost. The further it was fetched from, the
+ * more candidates were tried, and the more easily one wins by chance. */
+static const float INHERITED_SHARE = 1.25F, PARENT_SHARE = 0.7F, NEIGHBOUR_SHARE = 0.75F,
+                   SEARCHED_SHARE = 0.4F;
+
+/* Shares of a block's energy: below the first its cost proves a match, and below the second no search can
+ * better it. */
+static const float PROVEN_COST = 0.3F, SETTLED_COST = 0.05F;
+
+static const float SAME_SHIFT_SQUARED = 0.5F; /* shifts this near lead to the same minimum */
+static const float LEAST_COST_LEFT = 0.1F;    /* a Newton step's promise is believed only this far */
+static const float STEP_DAMPING = 0.5F;       /* keeps a step within the reach of the gradient */
+static const float LEAST_MOVE = 0.04F;        /* samples; less does not change a block's cost */
+
 static float distance_squared(Shift a, Shift b) {
     return square(a.x - b.x) + square(a.y - b.y);
 }
@@ -58,13 +73,13 @@ static int index_in(const Grid *grid, Rect nodes, int k) {
 }
 
 /* Blocks at the far edges are moved inside. */
-static Photosite block_of(const Grid *grid, int index) {
-    return (Photosite){min_int(index % grid->columns * BLOCK, grid->pair.reference.width - BLOCK),
-                       min_int(index / grid->columns * BLOCK, grid->pair.reference.height - BLOCK)};
+static Position block_of(const Grid *grid, int index) {
+    return (Position){min_int(index % grid->columns * BLOCK, grid->pair.reference.width - BLOCK),
+                      min_int(index / grid->columns * BLOCK, grid->pair.reference.height - BLOCK)};
 }
 
 static Spot compare(const Grid *grid, int index, Shift shift) {
-    const Photosite at = block_of(grid, index);
+    const Position at = block_of(grid, index);
     return spot_compare(&grid->pair, at.x, at.y, shift, SLACK);
 }
 
@@ -93,7 +108,7 @@ static void inherit(const Grid *grid, int index, const Flow *coarser) {
     const Point centre = {(column + 0.5) * BLOCK / 2 - 0.5, (row + 0.5) * BLOCK / 2 - 0.5};
     const Shift inherited = doubled(flow_at(coarser, centre, centre));
     if (!is_zero(inherited))
-        try_shift(grid, index, inherited, 1.25F);
+        try_shift(grid, index, inherited, INHERITED_SHARE);
     if (!node->spot.valid)
         node->shift = inherited;
     for (int k = 0; k < 4; k++) {
@@ -102,7 +117,7 @@ static void inherit(const Grid *grid, int index, const Flow *coarser) {
         const Shift parent = doubled(coarser->shifts[y * coarser->columns + x]);
         if (!is_zero(parent) && distance_squared(parent, inherited) > 1 &&
             distance_squared(parent, node->shift) > 1)
-            try_shift(grid, index, parent, 0.7F);
+            try_shift(grid, index, parent, PARENT_SHARE);
     }
 }
 
@@ -111,7 +126,7 @@ static float median_cost(const Grid *grid) {
     for (int i = 0; i < grid->columns * grid->rows; i++)
         if (grid->nodes[i].spot.valid)
             grid->values[count++] = grid->nodes[i].spot.cost;
-    return quantile(grid->values, count, 0.5F);
+    return median(grid->values, count);
 }
 
 static bool is_suspect(const Grid *grid, const Node *node) {
@@ -121,7 +136,7 @@ static bool is_suspect(const Grid *grid, const Node *node) {
 /* Looks for the block all over the frame, on the next coarser level. */
 static void search(const Grid *grid, int index, const LevelPair *coarse) {
     enum { REACH = 64 };
-    const Photosite at = block_of(grid, index);
+    const Position at = block_of(grid, index);
     float patch[DCT_AREA], distances[2 * REACH + 1], least = FLT_MAX;
     for (int k = 0; k < DCT_AREA; k++)
         patch[k] =
@@ -145,7 +160,7 @@ static void search(const Grid *grid, int index, const LevelPair *coarse) {
     try_shift(
         grid, index,
         (Shift){(float)(seen.x - (at.x & ~1) - BLOCK / 2.0), (float)(seen.y - (at.y & ~1) - BLOCK / 2.0)},
-        0.4F);
+        SEARCHED_SHARE);
 }
 
 static void try_neighbours(const Grid *grid, int index) {
@@ -153,12 +168,12 @@ static void try_neighbours(const Grid *grid, int index) {
     Shift tried = {0, 0};
     for (int k = 0; k < around.width * around.height && is_suspect(grid, &grid->nodes[index]); k++) {
         const Node *other = &grid->nodes[index_in(grid, around, k)];
-        const bool proven = other->spot.valid && other->spot.cost < 0.3F * other->spot.energy;
+        const bool proven = other->spot.valid && other->spot.cost < PROVEN_COST * other->spot.energy;
         if (proven && !is_zero(other->shift) &&
-            distance_squared(other->shift, grid->nodes[index].shift) > 0.5F &&
-            distance_squared(other->shift, tried) > 0.5F) {
+            distance_squared(other->shift, grid->nodes[index].shift) > SAME_SHIFT_SQUARED &&
+            distance_squared(other->shift, tried) > SAME_SHIFT_SQUARED) {
             tried = other->shift;
-            try_shift(grid, index, tried, 0.75F);
+            try_shift(grid, index, tried, NEIGHBOUR_SHARE);
         }
     }
 }
@@ -175,11 +190,11 @@ static float gain_of(const Node *node, bool promise) {
     if (!spot->valid)
         return 0;
     if (node->still_cost <= 0)
-        return spot->cost < 0.3F * spot->energy ? CLEAR_GAIN : 0;
+        return spot->cost < PROVEN_COST * spot->energy ? CLEAR_GAIN : 0;
     float cost = spot->cost;
     if (promise) {
         const Shift step = tensor_solve(spot->curvature, spot->cost / INDEPENDENT_SAMPLES, spot->slope);
-        cost = max_float(cost - step.x * spot->slope.x - step.y * spot->slope.y, 0.1F * cost);
+        cost = max_float(cost - step.x * spot->slope.x - step.y * spot->slope.y, LEAST_COST_LEFT * cost);
     }
     return logf(node->still_cost / cost);
 }
@@ -219,7 +234,7 @@ static Shift relaxed(const Grid *grid, int index) {
     const Spot *spot = &node->spot;
     const float trust = spot->valid ? INDEPENDENT_SAMPLES / spot->cost : 0;
     Shift pull = {-trust * spot->slope.x, -trust * spot->slope.y};
-    float firmness = 0.5F; /* keeps a step within the reach of the gradient */
+    float firmness = STEP_DAMPING;
     for (int k = 0; k < 4; k++) {
         if (neighbours[k] < 0)
             continue;
@@ -249,7 +264,7 @@ static void newton_step(const Grid *grid) {
     }
     for (int i = 0; i < count; i++) {
         Node *node = &grid->nodes[i];
-        if (node->free && distance_squared(node->shift, node->compared_at) > square(0.04F)) {
+        if (node->free && distance_squared(node->shift, node->compared_at) > square(LEAST_MOVE)) {
             node->spot = compare(grid, i, node->shift);
             node->compared_at = node->shift;
         }
@@ -264,7 +279,7 @@ static bool solve_level(Grid *grid, const Flow *coarser, const LevelPair *coarse
     grid->typical_cost = median_cost(grid);
     for (int i = 0; coarse && i < count; i++) {
         const Node *node = &grid->nodes[i];
-        if (is_suspect(grid, node) && node->spot.cost > 0.05F * node->spot.energy)
+        if (is_suspect(grid, node) && node->spot.cost > SETTLED_COST * node->spot.energy)
             search(grid, i, coarse);
     }
     propagate(grid);

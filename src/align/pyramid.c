@@ -1,14 +1,21 @@
-#include "burstdn/pyramid.h"
-
-#include "burstdn/numeric.h"
-#include "burstdn/spot.h"
-
 /* Small pictures are registered at full size; larger ones at half size or less, within this many samples. */
+#include "burstdn/align/pyramid.h"
+
+#include "gradients.h"
+
+#include "burstdn/base/numeric.h"
+#include "burstdn/core/fetch.h"
+#include "burstdn/core/filter.h"
+#include "burstdn/core/plane.h"
+
 enum { MOST_AT_FULL_SIZE = 1500000, MOST_SAMPLES = 6500000, TOP_SIDE = 160, BAND = 32 };
 
 /* These have zeros at 1/2 and 1/3 cycle a pixel, so they also erase the pattern of any mosaic. */
 static const Taps HALVING = {6, {1.0F / 12, 2.0F / 12, 3.0F / 12, 3.0F / 12, 2.0F / 12, 1.0F / 12}};
 static const Taps MOSAIC_SMOOTHING = {5, {1.0F / 12, 3.0F / 12, 4.0F / 12, 3.0F / 12, 1.0F / 12}};
+
+static const float FLATTEST_SHARE =
+    0.1F; /* of the blocks: nearly every picture has this many that are plain */
 
 static int first_shift(const Format *format) {
     const long pixels = (long)format->width * format->height;
@@ -51,11 +58,11 @@ static float flattest_energy(Plane level) {
     if (min_int(level.width, level.height) < BLOCK)
         return 0;
     for (int i = 0; i < COUNT_OF(energies); i++) {
-        const Tensor g = spot_gradients(level, i % ACROSS * (level.width - BLOCK) / (ACROSS - 1),
-                                        i / ACROSS * (level.height - BLOCK) / (ACROSS - 1));
+        const Tensor g = block_gradients(level, i % ACROSS * (level.width - BLOCK) / (ACROSS - 1),
+                                         i / ACROSS * (level.height - BLOCK) / (ACROSS - 1));
         energies[i] = g.xx + g.yy;
     }
-    return quantile(energies, COUNT_OF(energies), 0.1F);
+    return quantile(energies, COUNT_OF(energies), FLATTEST_SHARE);
 }
 
 static Status build_levels(Pyramid *pyramid, const Burst *burst, int frame, Arena *arena, Error *error) {
@@ -70,6 +77,7 @@ static Status build_levels(Pyramid *pyramid, const Burst *burst, int frame, Aren
     }
     while (level.data) {
         plane_mirror_margin(level, PYRAMID_MARGIN);
+        assert(pyramid->count < MOST_LEVELS);
         pyramid->levels[pyramid->count++] = level;
         if (max_int(level.width, level.height) <= TOP_SIDE ||
             min_int(level.width, level.height) < 6 * BLOCK) {

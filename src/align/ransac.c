@@ -1,6 +1,6 @@
-#include "burstdn/ransac.h"
+#include "burstdn/align/ransac.h"
 
-#include "burstdn/numeric.h"
+#include "burstdn/base/numeric.h"
 
 #include <string.h>
 
@@ -144,7 +144,7 @@ Status ransac_joint(Pairing *pairings, int count, const Features *reference, con
         pairings[j].inliers = 0;
         settle(&pairings[j], &search, search.pool, consensus);
     }
-    for (int j = 0; j < count; j++) { /* stragglers get a search of their own */
+    for (int j = 0; j < count; j++) { /* a frame that the common points do not fit gets its own search */
         Pairing *alone = &pairings[j];
         if (!alone->inliers && best_sample(sample, &search, pool_common_points(&search, alone, 1), alone, 1))
             settle(alone, &search, sample, 4);

@@ -1,6 +1,8 @@
-#include "burstdn/refine.h"
+#include "burstdn/align/refine.h"
 
-#include "burstdn/numeric.h"
+#include "spot.h"
+
+#include "burstdn/base/numeric.h"
 
 #include <string.h>
 
@@ -22,7 +24,20 @@ static const double EXPECTED[PARAMETERS] = {0.3, 0.3, 0.03, 0.01, 0.002, 0.002, 
 /* Chi-squared that eight parameters fitted to noise pass once in a thousand frames. */
 static const double SIGNIFICANT_MOTION = 26;
 
-static int choose_spots(Photosite *spots, Plane level, int most) {
+static const float LEAST_SIGNAL =
+    0.1F; /* share of a spot's gradients that is believed, however noisy it looks */
+
+/* Steps smaller than these, in samples, end a level. A coarse one need only start the next. */
+static const double SETTLED = 0.03, SETTLED_COARSELY = 0.1;
+
+static const float MOST_CHANCE_GAIN =
+    0.25F; /* a wider scatter of the spots' gains comes of motion, not of noise */
+static const float DEVIATION_PER_MEDIAN = 1.5F; /* of a normal's absolute value */
+
+/* The best of a search over many shifts stands three deviations out by chance alone. */
+static const float CLEAR_DEVIATIONS = 5;
+
+static int choose_spots(Position *spots, Plane level, int most) {
     const int inset = 2, columns = (level.width - 2 * inset) / BLOCK,
               rows = (level.height - 2 * inset) / BLOCK;
     if (columns < 1 || rows < 1)
@@ -36,9 +51,9 @@ static int choose_spots(Photosite *spots, Plane level, int most) {
         const Rect blocks = rect_intersect(tiling_rect(buckets, i), (Rect){0, 0, columns, rows});
         float best = -1;
         for (int k = 0; k < blocks.width * blocks.height; k++) {
-            const Photosite at = {left + (blocks.x + k % blocks.width) * BLOCK,
-                                  top + (blocks.y + k / blocks.width) * BLOCK};
-            const Tensor g = spot_gradients(level, at.x, at.y);
+            const Position at = {left + (blocks.x + k % blocks.width) * BLOCK,
+                                 top + (blocks.y + k / blocks.width) * BLOCK};
+            const Tensor g = block_gradients(level, at.x, at.y);
             if (g.xx + g.yy > best) {
                 best = g.xx + g.yy;
                 spots[i] = at;
@@ -52,7 +67,7 @@ Status landmarks_find(Landmarks *landmarks, const Pyramid *pyramid, Arena *arena
     landmarks->pyramid = *pyramid;
     for (int level = 0; level < landmarks->pyramid.count; level++) {
         const int most = level ? MOST_COARSE_SPOTS : MOST_SPOTS;
-        landmarks->spots[level] = NEW(arena, Photosite, most);
+        landmarks->spots[level] = NEW(arena, Position, most);
         if (arena->failed)
             return FAILED;
         landmarks->spot_counts[level] =
@@ -86,12 +101,12 @@ static float compare_spots(const Refiner *refiner, int level, const Homography *
     const LevelPair pair = level_pair(&landmarks->pyramid, refiner->frame, level, h);
     int valid = 0;
     for (int i = 0; i < landmarks->spot_counts[level]; i++) {
-        const Photosite at = landmarks->spots[level][i];
+        const Position at = landmarks->spots[level][i];
         refiner->spots[i] = spot_compare(&pair, at.x, at.y, (Shift){0, 0}, 0);
         if (refiner->spots[i].valid)
             refiner->costs[valid++] = refiner->spots[i].cost;
     }
-    return 8 * valid > landmarks->spot_counts[level] ? quantile(refiner->costs, valid, 0.5F) : 0;
+    return 8 * valid > landmarks->spot_counts[level] ? median(refiner->costs, valid) : 0;
 }
 
 static Homography from_parameters(const double p[PARAMETERS]) {
@@ -135,10 +150,13 @@ static NormalEquations gather_equations(const Refiner *refiner, int level, float
             continue;
         /* A spot whose gradients are mostly noise says little; one that fits badly may be moving. */
         const Tensor own = spot.curvature;
-        const float signal = clamp_float((spot.shared.xx + spot.shared.yy) / (own.xx + own.yy), 0.1F, 1);
+        const float signal =
+            clamp_float((spot.shared.xx + spot.shared.yy) / (own.xx + own.yy), LEAST_SIGNAL, 1);
+        /* For a typical spot this is cost / (2 * samples), one frame's variance. It grows with the square of
+         * a larger cost, as under Cauchy's law. */
         const double variance = square(spot.cost + typical_cost) / (8.0 * typical_cost * BLOCK * BLOCK);
         spot.shared = (Tensor){signal * own.xx, signal * own.xy, signal * own.yy};
-        const Photosite corner = refiner->landmarks->spots[level][i];
+        const Position corner = refiner->landmarks->spots[level][i];
         const Point centre = {(corner.x + BLOCK / 2.0) * scale - 0.5, (corner.y + BLOCK / 2.0) * scale - 0.5};
         add_spot(&equations, &spot, homography_apply(&refiner->to_unit, centre),
                  1 / (refiner->to_unit.m[0] * scale), signal / (2 * CORRELATED_SAMPLES * variance));
@@ -171,7 +189,7 @@ static Homography next_estimate(Refiner *refiner, int level, const Homography *h
 
 static void descend(Refiner *refiner, Homography *h, int from_level, int to_level) {
     for (int level = from_level; level >= to_level; level--) {
-        const double settled = (level ? 0.1 : 0.03) * pyramid_scale(refiner->frame, level);
+        const double settled = (level ? SETTLED_COARSELY : SETTLED) * pyramid_scale(refiner->frame, level);
         for (int step = 0; step < MOST_STEPS; step++) {
             const float typical_cost = compare_spots(refiner, level, h);
             const Homography next = typical_cost > 0 ? next_estimate(refiner, level, h, typical_cost) : *h;
@@ -189,6 +207,7 @@ static void descend(Refiner *refiner, Homography *h, int from_level, int to_leve
 static bool fits_better(const Refiner *refiner, int level, const Homography *challenger,
                         const Homography *holder) {
     const int count = refiner->landmarks->spot_counts[level];
+    assert(count <= MOST_SPOTS);
     float held[MOST_SPOTS], sum = 0;
     const float floor = compare_spots(refiner, level, holder) / 4;
     for (int i = 0; i < count; i++)
@@ -203,9 +222,9 @@ static bool fits_better(const Refiner *refiner, int level, const Homography *cha
             sum += gain;
         }
     }
-    const float deviation = min_float(1.5F * quantile(refiner->costs, shared, 0.5F), 0.25F);
-    /* The best of a search over many shifts stands three deviations out by chance alone. */
-    return sum > 5 * deviation * sqrtf((float)shared);
+    const float deviation =
+        min_float(DEVIATION_PER_MEDIAN * median(refiner->costs, shared), MOST_CHANCE_GAIN);
+    return sum > CLEAR_DEVIATIONS * deviation * sqrtf((float)shared);
 }
 
 /* The whole shift, up to a quarter of the picture, that fits the top level best. */

@@ -1,6 +1,7 @@
-#include "burstdn/sift.h"
+#include "burstdn/align/sift.h"
 
-#include "burstdn/numeric.h"
+#include "burstdn/base/numeric.h"
+#include "burstdn/core/plane.h"
 
 #include <setjmp.h>
 #include <stdlib.h>
@@ -8,13 +9,16 @@
 #include <vl/generic.h>
 #include <vl/sift.h>
 
-enum { MOST_FEATURES = 1000, OCTAVES = 3, LEVELS_PER_OCTAVE = 2, LEAST_SIDE = 24 };
+enum { OCTAVES = 3, LEVELS_PER_OCTAVE = 2, LEAST_SIDE = 24, SMALL_KEYPOINTS = 80, LARGE_KEYPOINTS = 500 };
+
+/* Each octave describes half as many as the one before, so all together fewer than twice the first. */
+enum { MOST_FEATURES = 2 * LARGE_KEYPOINTS };
 
 /* The least samples in the picture that SIFT sees, and the keypoints described in its first octave. VLFeat
  * costs as much for 0.1 megapixels as decoding does for 12. */
 static const struct {
     int samples, keypoints;
-} SIZES[] = {[SIFT_SMALL] = {20000, 80}, [SIFT_LARGE] = {150000, 500}};
+} SIZES[] = {[SIFT_SMALL] = {20000, SMALL_KEYPOINTS}, [SIFT_LARGE] = {150000, LARGE_KEYPOINTS}};
 
 static const double PEAK_THRESHOLD = 0.004;    /* on a picture stretched to fill 0 to 1 */
 static const float MOST_DISTANCE_RATIO = 0.8F; /* Lowe's test: nearest over second nearest */
@@ -45,9 +49,46 @@ static void vl_release(void *memory) {
     (void)memory; /* the arena frees it */
 }
 
-void sift_prepare(void) {
-    vl_set_alloc_func(vl_allocate, vl_reallocate, vl_allocate_zeroed, vl_release);
+/* vl_sift_new rewrites a table that every running filter reads. So it is called once, before any thread
+ * starts, and each filter is a copy of that one with buffers of its own. */
+static VlSiftFilt blank_filter;
+
+static bool make_blank_filter(void) {
+    if (setjmp(vl_out_of_memory))
+        return false;
+    blank_filter = *vl_sift_new(1, 1, OCTAVES, LEVELS_PER_OCTAVE, 0);
+    vl_sift_set_peak_thresh(&blank_filter, PEAK_THRESHOLD);
+    return true;
 }
+
+Status sift_prepare(Error *error) {
+    SCOPED_ARENA(arena);
+    vl_set_alloc_func(vl_allocate, vl_reallocate, vl_allocate_zeroed, vl_release);
+    vl_arena = &arena;
+    const bool made = make_blank_filter();
+    vl_arena = NULL;
+    return made ? OK : FAIL_MEMORY(error);
+}
+
+static VlSiftFilt *new_filter(int width, int height) {
+    VlSiftFilt *filter = vl_allocate(sizeof *filter);
+    const size_t level = (size_t)width * (size_t)height * sizeof(vl_sift_pix);
+    const size_t steps = (size_t)(blank_filter.s_max - blank_filter.s_min);
+    assert(steps > 0);
+    *filter = blank_filter;
+    filter->width = width;
+    filter->height = height;
+    filter->temp = vl_allocate(level);
+    filter->octave = vl_allocate(level * (steps + 1));
+    filter->dog = vl_allocate(level * steps);
+    filter->grad = vl_allocate(level * steps * 2);
+    return filter;
+}
+
+/* The quantiles that become black and white: a few hot pixels or lamps must not set the contrast. */
+static const float DARK_QUANTILE = 0.005F, BRIGHT_QUANTILE = 0.998F;
+static const float LEAST_RANGE = 1e-6F; /* of a blank picture */
+static const float TOE = 0.2F;          /* keeps the square root from blowing up the shadows' noise */
 
 /* Packed, with its contrast stretched and its shadows lifted: SIFT's thresholds are absolute. */
 static float *normalised(Plane level, Arena *scratch) {
@@ -57,10 +98,11 @@ static float *normalised(Plane level, Arena *scratch) {
         return NULL;
     plane_copy((Plane){pixels, level.width, level.height, level.width}, level);
     memcpy(sorted, pixels, (size_t)count * sizeof *pixels);
-    const float dark = quantile(sorted, count, 0.005F), bright = quantile(sorted, count, 0.998F);
-    const float scale = 1 / max_float(bright - dark, 1e-6F), toe = 0.2F;
+    const float dark = quantile(sorted, count, DARK_QUANTILE),
+                bright = quantile(sorted, count, BRIGHT_QUANTILE);
+    const float scale = 1 / max_float(bright - dark, LEAST_RANGE);
     for (int i = 0; i < count; i++)
-        pixels[i] = sqrtf(max_float((pixels[i] - dark) * scale, 0) + toe) * (1 + 2 * toe);
+        pixels[i] = sqrtf(max_float((pixels[i] - dark) * scale, 0) + TOE) * (1 + 2 * TOE);
     return pixels;
 }
 
@@ -97,9 +139,7 @@ static void describe_strongest(Features *features, VlSiftFilt *filter, int most)
 }
 
 static void run_filter(Features *features, const float *pixels, int width, int height, int most) {
-    /* Each new filter rewrites a table that all share, with the same values. */
-    VlSiftFilt *filter = vl_sift_new(width, height, OCTAVES, LEVELS_PER_OCTAVE, 0);
-    vl_sift_set_peak_thresh(filter, PEAK_THRESHOLD);
+    VlSiftFilt *filter = new_filter(width, height);
     for (int end = vl_sift_process_first_octave(filter, pixels); !end;
          end = vl_sift_process_next_octave(filter)) {
         describe_strongest(features, filter, most);
@@ -127,6 +167,7 @@ Status sift_detect(Features *features, const Pyramid *pyramid, SiftSize size, Ar
 }
 
 void sift_match(int *partners, const Features *reference, const Features *frame) {
+    assert(frame->count <= MOST_FEATURES);
     int32_t distances[MOST_FEATURES];
     for (int i = 0; i < reference->count; i++) {
         kernels.descriptor_distances(distances, reference->descriptors + (ptrdiff_t)i * DESCRIPTOR_SIZE,

@@ -1,6 +1,11 @@
-#include "burstdn/warp.h"
+/* A block whose width and height in the frame add up to more than this has a motion that is nonsense. */
+#include "burstdn/align/warp.h"
 
-#include "burstdn/numeric.h"
+#include "burstdn/base/numeric.h"
+#include "burstdn/core/fetch.h"
+#include "burstdn/core/plane.h"
+
+enum { MOST_SPAN = 16 * WARP_UNIT };
 
 /* The blocks of the brightness plane, or of both chroma planes. */
 typedef struct {
@@ -13,6 +18,7 @@ typedef struct {
 
 typedef struct {
     const Burst *burst;
+    const Canvas *canvas;
     int frame;
     const Motion *motion;
     Rect region;
@@ -33,7 +39,7 @@ static Rect block_rect(const Mesh *mesh, Rect region, int column, int row) {
 }
 
 static Status lay_mesh(Mesh *mesh, const Warp *warp) {
-    const Rect picture = format_rect(&warp->burst->format);
+    const Rect frame = format_rect(&warp->burst->format);
     const int rows = warp->region.height / (BLOCK << mesh->shift_y);
     mesh->columns = warp->region.width / (BLOCK << mesh->shift_x);
     mesh->quads = NEW(warp->scratch, Quad, mesh->columns * rows);
@@ -43,11 +49,11 @@ static Status lay_mesh(Mesh *mesh, const Warp *warp) {
     const int across = WARP_MARGIN << mesh->shift_x, down = WARP_MARGIN << mesh->shift_y;
     for (int i = 0; i < mesh->columns * rows; i++) {
         const Rect block = block_rect(mesh, warp->region, i % mesh->columns, i / mesh->columns);
-        if (is_empty(rect_intersect(block, picture)))
+        if (is_empty(rect_intersect(block, canvas_rect(warp->canvas))))
             continue;
-        mesh->quads[i] = motion_quad(warp->motion, block);
+        mesh->quads[i] = motion_quad(warp->motion, warp->canvas, block);
         const Rect seen = quad_bounds(&mesh->quads[i]);
-        if (!is_empty(rect_intersect(seen, picture)) && seen.width + seen.height < 16 * WARP_UNIT)
+        if (!is_empty(rect_intersect(seen, frame)) && seen.width + seen.height < MOST_SPAN)
             mesh->bounds[i] =
                 (Rect){seen.x - across, seen.y - down, seen.width + 2 * across, seen.height + 2 * down};
     }
@@ -100,6 +106,7 @@ static void warp_blocks(const Warp *warp, const Mesh *mesh, Rect blocks, const P
             for (int p = mesh->first_plane; p < mesh->end_plane; p++) {
                 const Plane out =
                     plane_view(warp->warped->planes.at[p], (Rect){column * BLOCK, row * BLOCK, BLOCK, BLOCK});
+                assert(!seen || rect_contains(origin, mesh->bounds[index]));
                 if (seen)
                     kernels.warp_block(out.data, out.stride, source->at[p], &quad);
                 else
@@ -175,7 +182,7 @@ static void mark_coverage(const Warp *warp, Plane coverage) {
         if (seen && rect_contains(format_rect(format), rect_grow(mesh->bounds[i], -WARP_MARGIN)))
             continue;
         if (is_empty(rect_intersect(block_rect(mesh, warp->region, i % mesh->columns, i / mesh->columns),
-                                    format_rect(format))))
+                                    canvas_rect(warp->canvas))))
             continue;
         if (!warp->warped->coverage.data)
             plane_fill(warp->warped->coverage = coverage, 1);
@@ -197,39 +204,52 @@ static void mirror_outside(const Warped *warped, const Format *format, Rect regi
         plane_mirror(warped->coverage, known, 1);
 }
 
-static Status resample(Warped *warped, const Burst *burst, int frame, const Motion *motion, Rect region,
-                       Arena *scratch, Error *error) {
-    const Format *format = &burst->format;
-    warped->planes = planes_new(scratch, format, region);
-    const Plane coverage = plane_new(scratch, region.width, region.height);
-    REWIND_AT_EXIT(scratch);
-    const int planes = warped->planes.count, subsampled = format->shift_x || format->shift_y;
-    Warp warp = {
-        burst,
-        frame,
-        motion,
-        region,
-        {{.end_plane = subsampled ? 1 : planes},
-         {.first_plane = 1, .end_plane = planes, .shift_x = format->shift_x, .shift_y = format->shift_y}},
-        subsampled ? 2 : 1,
-        warped,
-        scratch,
-        error};
-    TRY(lay_mesh(&warp.meshes[0], &warp));
+static Status resample(Warp *warp) {
+    const Format *format = &warp->canvas->format;
+    const Rect region = warp->region;
+    warp->warped->planes = planes_new(warp->scratch, format, region);
+    const Plane coverage = plane_new(warp->scratch, region.width, region.height);
+    REWIND_AT_EXIT(warp->scratch);
+    const int planes = warp->warped->planes.count;
+    const bool subsampled = format->shift_x || format->shift_y;
+    warp->meshes[warp->mesh_count++] = (Mesh){.end_plane = subsampled ? 1 : planes};
     if (subsampled)
-        TRY(lay_mesh(&warp.meshes[1], &warp));
-    TRY(warp_part(&warp, (Rect){0, 0, region.width, region.height}));
-    mark_coverage(&warp, coverage);
+        warp->meshes[warp->mesh_count++] = (Mesh){
+            .first_plane = 1, .end_plane = planes, .shift_x = format->shift_x, .shift_y = format->shift_y};
+    for (int i = 0; i < warp->mesh_count; i++)
+        TRY(lay_mesh(&warp->meshes[i], warp));
+    TRY(warp_part(warp, (Rect){0, 0, region.width, region.height}));
+    mark_coverage(warp, coverage);
     return OK;
 }
 
-Status warp_frame(Warped *warped, const Burst *burst, int frame, Rect region, Arena *scratch, Error *error) {
+Status warp_frame(Warped *warped, const Burst *burst, const Canvas *canvas, int frame, Rect region,
+                  Arena *scratch, Error *error) {
+    assert(region.width % WARP_UNIT == 0 && region.height % WARP_UNIT == 0);
+    assert(!is_empty(rect_intersect(region, canvas_rect(canvas))));
     *warped = (Warped){0};
-    const Motion motion = motion_within(&burst->frames[frame].motion, region);
-    TRY(motion_is_none(&motion) ? burst_fetch(burst, frame, region, &warped->planes, scratch, error)
-                                : resample(warped, burst, frame, &motion, region, scratch, error));
-    mirror_outside(warped, &burst->format, region);
+    const bool own_grid = canvas_is_reference(canvas);
+    const Motion *whole = &burst->frames[frame].motion;
+    const Motion motion = own_grid ? motion_within(whole, region) : *whole;
+    if (own_grid && motion_is_none(&motion))
+        TRY(burst_fetch(burst, frame, region, &warped->planes, scratch, error));
+    else
+        TRY(resample(&(Warp){.burst = burst,
+                             .canvas = canvas,
+                             .frame = frame,
+                             .motion = &motion,
+                             .region = region,
+                             .warped = warped,
+                             .scratch = scratch,
+                             .error = error}));
+    mirror_outside(warped, &canvas->format, region);
     return OK;
+}
+
+Status warp_onto_reference(Warped *warped, const Burst *burst, int frame, Rect region, Arena *scratch,
+                           Error *error) {
+    const Canvas canvas = canvas_of_reference(&burst->format);
+    return warp_frame(warped, burst, &canvas, frame, region, scratch, error);
 }
 
 /* Both are read whatever the condition, so that a loop of these is vectorised. */
@@ -251,20 +271,4 @@ void warp_fill_uncovered(const Warped *warped, const Planes *filler, const Forma
                 row[x] = choose_float(covered[2 * x] == 0, fill[x], row[x]);
         }
     }
-}
-
-int sample_regions(Rect *regions, int most, int side, const Format *format) {
-    int columns = max_int(format->width / side, 1), rows = max_int(format->height / side, 1);
-    while (columns * rows > most) {
-        if (rows == 1 || (columns > 1 && (long)columns * format->height > (long)rows * format->width))
-            columns--;
-        else
-            rows--;
-    }
-    for (int i = 0; i < columns * rows; i++) {
-        const int x = (2 * (i % columns) + 1) * format->width / (2 * columns) - side / 2;
-        const int y = (2 * (i / columns) + 1) * format->height / (2 * rows) - side / 2;
-        regions[i] = (Rect){max_int(x, 0) / BLOCK * BLOCK, max_int(y, 0) / BLOCK * BLOCK, side, side};
-    }
-    return columns * rows;
 }

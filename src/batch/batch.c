@@ -1,7 +1,15 @@
 /* Walks the roots and settles each burst. This process only plans and keeps records; children decode. */
-#include "item.h"
+#include "burstdn/batch/batch.h"
 
-#include "burstdn/output.h"
+#include "group.h"
+#include "isolate.h"
+#include "item.h"
+#include "record.h"
+
+#include "burstdn/io/path.h"
+#include "burstdn/io/picture.h"
+#include "burstdn/report/json.h"
+#include "burstdn/report/sheet.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -22,7 +30,7 @@ typedef struct {
 typedef struct {
     const Batch *batch;
     const char *path;
-    const char *mirror; /* its place under the output folder: empty, or ending in a slash */
+    const char *place; /* its place under the output folder: empty, or ending in a slash */
     Paths files;
 } Folder;
 
@@ -55,7 +63,7 @@ static Status settle(const Walk *walk, const Item *item, ItemStatus status, cons
 
 static Status run_item(const Walk *walk, const Item *item) {
     SCOPED_JSON(outcome) = NULL;
-    Error failure;
+    NEW_ERROR(failure);
     const ItemStatus status = item_run(&outcome, item, &failure);
     return settle(walk, item, status, outcome, status == ITEM_FAILED ? failure.text : NULL);
 }
@@ -69,17 +77,17 @@ static Status group_folder(json_t **groups, const void *context, Error *error) {
 static Status groups_of(json_t **groups, const Folder *folder, Error *error) {
     const Batch *batch = folder->batch;
     char salt[64], key[PATH_MAX];
-    format_text(salt, sizeof salt, "%d %g %d", batch->group, batch->gap, batch->settings.prefer_jpeg);
-    format_text(key, sizeof key, "groups of /%s", folder->mirror);
+    format_text(salt, sizeof salt, "%d %g %d", batch->group, batch->gap, batch->settings.inputs.prefer_jpeg);
+    format_text(key, sizeof key, "groups of /%s", folder->place);
     const uint64_t signature = record_signature(&folder->files, salt);
     bool current;
-    SCOPED_JSON(earlier) = record_load(batch->settings.output, key, signature, &current);
-    if (current && !batch->settings.force) {
+    SCOPED_JSON(earlier) = record_load(batch->settings.outputs.path, key, signature, &current);
+    if (current && !batch->settings.outputs.force) {
         *groups = json_incref(earlier);
         return OK;
     }
     TRY(run_isolated(groups, group_folder, folder, error));
-    return batch->dry_run ? OK : record_store(batch->settings.output, key, signature, *groups, error);
+    return batch->dry_run ? OK : record_store(batch->settings.outputs.path, key, signature, *groups, error);
 }
 
 static const char *first_frame(const Folder *folder, const json_t *group) {
@@ -105,15 +113,15 @@ static Item item_of(const Folder *folder, const json_t *groups, size_t index, Ar
     const char *extension = batch->kind != FILE_OTHER ? extension_of_kind(batch->kind)
                             : *own                    ? own
                                                       : extension_of_kind(FILE_TIFF);
-    item.key = arena_printf(arena, "%s%.*s-denoised.%s", folder->mirror,
+    item.key = arena_printf(arena, "%s%.*s-denoised.%s", folder->place,
                             twin ? NAME_MAX : path_stem_length(first), path_name(first), extension);
-    item.output = item.key ? arena_printf(arena, "%s/%s", batch->settings.output, item.key) : NULL;
+    item.output = item.key ? arena_printf(arena, "%s/%s", batch->settings.outputs.path, item.key) : NULL;
     return item;
 }
 
 static Status run_folder(const Walk *walk, const Folder *folder) {
     SCOPED_JSON(groups) = NULL;
-    Error failure;
+    NEW_ERROR(failure);
     if (groups_of(&groups, folder, &failure) != OK)
         return take_turn(walk) ? settle(walk, &(Item){.folder = folder->path, .frames = folder->files},
                                         ITEM_FAILED, NULL, failure.text)
@@ -129,38 +137,39 @@ static Status run_folder(const Walk *walk, const Folder *folder) {
     return OK;
 }
 
-static Status walk_folder(const Walk *walk, const char *path, const char *mirror) {
+static Status walk_folder(const Walk *walk, const char *path, const char *place) {
     SCOPED_ARENA(arena);
-    Folder folder = {walk->batch, path, mirror, {0}};
+    Folder folder = {walk->batch, path, place, {0}};
     Paths children = {0};
-    Error failure;
+    NEW_ERROR(failure);
     if (scan_folder(&folder.files, &children, path, &arena, &failure) != OK)
         return take_turn(walk) ? settle(walk, &(Item){.folder = path}, ITEM_FAILED, NULL, failure.text) : OK;
     if (folder.files.count)
         TRY(run_folder(walk, &folder));
     for (int i = 0; i < children.count; i++) {
-        const char *child = arena_printf(&arena, "%s%s/", mirror, path_name(children.paths[i]));
-        if (!same_file(children.paths[i], walk->batch->settings.output))
+        const char *child = arena_printf(&arena, "%s%s/", place, path_name(children.paths[i]));
+        if (!same_file(children.paths[i], walk->batch->settings.outputs.path))
             TRY(child ? walk_folder(walk, children.paths[i], child) : FAIL_MEMORY(walk->error));
     }
     return OK;
 }
 
 /* Several roots are kept apart by their names. */
-static Status name_mirrors(Paths *mirrors, const Settings *settings, Arena *arena, Error *error) {
-    for (int i = 0; i < settings->inputs.count; i++) {
-        const char *root = settings->inputs.paths[i];
+static Status name_places(Paths *places, const Settings *settings, Arena *arena, Error *error) {
+    for (int i = 0; i < settings->inputs.operands.count; i++) {
+        const char *root = settings->inputs.operands.paths[i];
         char real[PATH_MAX];
         if (!realpath(root, real) || !is_folder(real))
             return FAIL(error, "%s: %s", root, strerror(file_size(root) < 0 ? errno : ENOTDIR));
-        if (same_file(root, settings->output))
+        if (same_file(root, settings->outputs.path))
             return FAIL(error, "%s: the output folder must not be one of the roots", root);
-        paths_add(mirrors, settings->inputs.count > 1 ? arena_printf(arena, "%s/", path_name(real)) : "",
+        paths_add(places,
+                  settings->inputs.operands.count > 1 ? arena_printf(arena, "%s/", path_name(real)) : "",
                   arena);
         if (arena->failed)
             return FAIL_MEMORY(error);
         for (int k = 0; k < i; k++)
-            if (strcmp(mirrors->paths[k], mirrors->paths[i]) == 0)
+            if (strcmp(places->paths[k], places->paths[i]) == 0)
                 return FAIL(error, "%s: another root has the same name, so their results would collide",
                             root);
     }
@@ -180,18 +189,18 @@ static void close_reports(Reports *reports) {
 static Status open_reports(Reports *reports, const Batch *batch, Arena *arena, Error *error) {
     const Settings *settings = &batch->settings;
     if (!batch->dry_run)
-        TRY(make_folders(settings->output, error));
+        TRY(make_folders(settings->outputs.path, error));
     for (int page = 0; page < 2 && !batch->dry_run; page++) {
         const char *extension = page ? "html" : "json";
         const char *path = batch->shards > 1
-                               ? arena_printf(arena, "%s/report-%d-of-%d.%s", settings->output, batch->shard,
-                                              batch->shards, extension)
-                               : arena_printf(arena, "%s/report.%s", settings->output, extension);
+                               ? arena_printf(arena, "%s/report-%d-of-%d.%s", settings->outputs.path,
+                                              batch->shard, batch->shards, extension)
+                               : arena_printf(arena, "%s/report.%s", settings->outputs.path, extension);
         TRY(path ? output_open(&reports->at[reports->count++], path, true, error) : FAIL_MEMORY(error));
     }
-    for (int i = 0; i < settings->report_count; i++) {
-        TRY(report_check_target(settings->reports[i], error));
-        TRY(output_open(&reports->at[reports->count++], settings->reports[i], true, error));
+    for (int i = 0; i < settings->outputs.report_count; i++) {
+        TRY(report_check_target(settings->outputs.reports[i], error));
+        TRY(output_open(&reports->at[reports->count++], settings->outputs.reports[i], true, error));
     }
     return OK;
 }
@@ -223,15 +232,15 @@ Status batch_run(const Batch *batch, BatchTotals *totals, Error *error) {
     SCOPED_ARENA(arena);
     SCOPED_JSON(bursts) = json_array();
     __attribute__((cleanup(close_reports))) Reports reports = {0};
-    const Paths *roots = &batch->settings.inputs;
+    const Paths *roots = &batch->settings.inputs.operands;
     int dealt = 0;
     const Walk walk = {batch, totals, bursts, &dealt, error};
-    Paths mirrors = {0};
+    Paths places = {0};
     *totals = (BatchTotals){0};
-    TRY(name_mirrors(&mirrors, &batch->settings, &arena, error));
+    TRY(name_places(&places, &batch->settings, &arena, error));
     TRY(open_reports(&reports, batch, &arena, error));
-    for (int i = 0; i < mirrors.count; i++)
-        TRY(walk_folder(&walk, roots->paths[i], mirrors.paths[i]));
+    for (int i = 0; i < places.count; i++)
+        TRY(walk_folder(&walk, roots->paths[i], places.paths[i]));
     if (!dealt)
         return FAIL(error, "%s: no JPEG, PNG, TIFF or raw frames lie under it", roots->paths[0]);
     return write_reports(&reports, &walk);

@@ -1,10 +1,19 @@
 /* Divides a folder into bursts. */
+#include "group.h"
+
 #include "likeness.h"
 
-#include "burstdn/load.h"
-#include "burstdn/numeric.h"
+#include "burstdn/base/numeric.h"
+#include "burstdn/io/path.h"
+#include "burstdn/io/picture.h"
 
 enum { UNPLACED = -1, COPY_REACH = 8 };
+
+/* A folder's frames, with their headers read. */
+typedef struct {
+    Survey survey;
+    Burst burst;
+} Listing;
 
 /* A stand, a ruler and a chart make two objects look like one scene. But something that moves differs from
  * frame to frame, whereas a new object differs once, between two stills. Shake and parallax come and go, so a
@@ -23,8 +32,8 @@ static bool is_new_subject(const Link *links, int place, int count) {
 
 /* A frame that cannot be read goes with the burst around it, or the one nearer in time. Where nothing tells,
  * it stands alone rather than spoil an intact burst. */
-static void place_unreadable(int *bursts, const Run *run) {
-    const int count = run->burst.count;
+static void place_unreadable(int *bursts, const Listing *listing) {
+    const int count = listing->burst.count;
     for (int start = 0, end; start < count; start = end + 1) {
         for (end = start; end < count && bursts[end] == UNPLACED;)
             end++;
@@ -34,9 +43,9 @@ static void place_unreadable(int *bursts, const Run *run) {
                 bursts[i] = 0;
                 continue;
             }
-            const double time = run->sources[i].capture_time;
-            const double since = fabs(time - run->sources[before].capture_time),
-                         until = fabs(run->sources[after].capture_time - time);
+            const double time = listing->survey.sources[i].capture_time;
+            const double since = fabs(time - listing->survey.sources[before].capture_time),
+                         until = fabs(listing->survey.sources[after].capture_time - time);
             bursts[i] = bursts[before] == bursts[after] || since < until ? bursts[before]
                         : until < since                                  ? bursts[after]
                                                                          : start;
@@ -45,24 +54,24 @@ static void place_unreadable(int *bursts, const Run *run) {
 }
 
 /* Gives each frame the number of a frame that stands for its burst. */
-static Status group_by_content(int *bursts, const Batch *batch, Run *run, Error *error) {
-    int *frames = NEW(&run->memory, int, run->burst.count), count = 0;
-    Link *links = NEW_ZEROED(&run->memory, Link, run->burst.count);
+static Status group_by_content(int *bursts, const Batch *batch, Listing *listing, Error *error) {
+    int *frames = NEW(&listing->survey.memory, int, listing->burst.count), count = 0;
+    Link *links = NEW_ZEROED(&listing->survey.memory, Link, listing->burst.count);
     if (!frames || !links)
         return FAIL_MEMORY(error);
-    for (int i = 0; i < run->burst.count; i++) {
+    for (int i = 0; i < listing->burst.count; i++) {
         bursts[i] = UNPLACED;
-        if (run->burst.frames[i].used)
+        if (listing->burst.frames[i].used)
             frames[count++] = i;
     }
     if (count > 1)
-        TRY(likeness_link(links, frames, count, run, batch->gap, error));
+        TRY(likeness_link(links, frames, count, &listing->burst, listing->survey.sources, batch, error));
     for (int place = 0; place < count; place++) {
         const bool continues = place > 0 && links[place].back && !is_new_subject(links, place, count);
         if (!links[place].damaged)
             bursts[frames[place]] = continues ? bursts[frames[place - links[place].back]] : frames[place];
     }
-    place_unreadable(bursts, run);
+    place_unreadable(bursts, listing);
     return OK;
 }
 
@@ -81,45 +90,48 @@ static void group_by_count(int *bursts, int size, const Burst *burst) {
 }
 
 /* The first readable frame gives the group its extension. */
-static Status add_frame(json_t *group, const Run *run, int frame, int file) {
+static Status add_frame(json_t *group, const Listing *listing, int frame, int file) {
     if (json_array_append_new(json_object_get(group, "frames"), json_integer(file)) != 0)
         return FAILED;
-    if (!run->burst.frames[frame].used || json_object_get(group, "extension"))
+    if (!listing->burst.frames[frame].used || json_object_get(group, "extension"))
         return OK;
-    const char *extension = extension_of_kind(run->sources[frame].kind);
+    const char *extension = extension_of_kind(listing->survey.sources[frame].kind);
     return json_object_set_new(group, "extension", json_string(extension)) == 0 ? OK : FAILED;
 }
 
-static Status list_groups(json_t *groups, const Batch *batch, Run *run, const Paths *files, Error *error) {
-    TRY(survey_inputs(run, error));
-    int *bursts = NEW(&run->memory, int, run->burst.count);
-    size_t *places = NEW_ZEROED(&run->memory, size_t, run->burst.count); /* in `groups`, counting from 1 */
+static Status list_groups(json_t *groups, const Batch *batch, Listing *listing, const Paths *files,
+                          Error *error) {
+    Inputs inputs = batch->settings.inputs;
+    inputs.operands = *files;
+    inputs.scanned = true;
+    TRY(survey_inputs(&listing->survey, &listing->burst, &inputs,
+                      &(Workers){.threads = batch->settings.threads}, error));
+    int *bursts = NEW(&listing->survey.memory, int, listing->burst.count);
+    size_t *places =
+        NEW_ZEROED(&listing->survey.memory, size_t, listing->burst.count); /* in `groups`, counting from 1 */
     if (!bursts || !places)
         return FAIL_MEMORY(error);
     if (batch->group)
-        group_by_count(bursts, batch->group, &run->burst);
+        group_by_count(bursts, batch->group, &listing->burst);
     else
-        TRY(group_by_content(bursts, batch, run, error));
-    for (int i = 0, file = 0; i < run->burst.count; i++) {
+        TRY(group_by_content(bursts, batch, listing, error));
+    for (int i = 0, file = 0; i < listing->burst.count; i++) {
         size_t *place = &places[bursts[i]];
         if (!*place && json_array_append_new(groups, json_pack("{s:[]}", "frames")) == 0)
             *place = json_array_size(groups);
-        while (files->paths[file] != run->burst.frames[i].path)
+        while (files->paths[file] != listing->burst.frames[i].path)
             file++;
-        if (!*place || add_frame(json_array_get(groups, *place - 1), run, i, file) != OK)
+        if (!*place || add_frame(json_array_get(groups, *place - 1), listing, i, file) != OK)
             return FAIL_MEMORY(error);
     }
     return OK;
 }
 
 Status batch_group(json_t **groups, const Batch *batch, const Paths *files, Error *error) {
-    Settings settings = batch->settings;
-    settings.inputs = *files;
-    settings.inputs_scanned = true;
-    Run *run = run_create(&settings, (Observer){0});
+    Listing listing = {0};
     *groups = json_array();
-    const Status status =
-        run && *groups ? list_groups(*groups, batch, run, files, error) : FAIL_MEMORY(error);
-    run_destroy(run);
+    const Status status = *groups ? list_groups(*groups, batch, &listing, files, error) : FAIL_MEMORY(error);
+    burst_free(&listing.burst);
+    arena_free(&listing.survey.memory);
     return status;
 }

@@ -1,4 +1,6 @@
-#include "burstdn/batch.h"
+#include "isolate.h"
+
+#include "burstdn/report/json.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -13,7 +15,7 @@ static _Noreturn void be_child(int answer, pid_t parent, IsolatedWork work, cons
     if (prctl(PR_SET_PDEATHSIG, SIGTERM) != 0 || getppid() != parent)
         _exit(1);
     json_t *result = NULL;
-    Error error;
+    NEW_ERROR(error);
     const json_t *message = work(&result, context, &error) == OK
                                 ? json_pack("{s:o}", "result", result)
                                 : json_pack("{s:o}", "error", json_text(error.text));

@@ -1,8 +1,15 @@
 #include "item.h"
 
-#include "burstdn/output.h"
+#include "isolate.h"
+#include "record.h"
+
+#include "burstdn/fuse/fuse.h"
+#include "burstdn/io/exif.h"
+#include "burstdn/io/path.h"
+#include "burstdn/io/picture.h"
 #include "burstdn/pipeline.h"
-#include "burstdn/text.h"
+#include "burstdn/report/json.h"
+#include "burstdn/report/text.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -61,18 +68,19 @@ static Status judge_existing(Verdict *verdict, const Attempt *attempt, const jso
 
 static Status denoise(json_t **outcome, const Item *item, bool replace, json_t *identity, Error *error) {
     Settings settings = item->batch->settings;
-    settings.inputs = item->frames;
-    settings.inputs_scanned = settings.thumbnail = true;
-    settings.output = item->output;
-    settings.force = replace;
-    settings.report_count = 0;
+    settings.inputs.operands = item->frames;
+    settings.inputs.scanned = settings.outputs.thumbnail = true;
+    settings.outputs.path = item->output;
+    settings.outputs.force = replace;
+    settings.outputs.report_count = 0;
     char folder[PATH_MAX];
     format_text(folder, sizeof folder, "%.*s", (int)(path_name(item->output) - item->output), item->output);
     TRY(make_folders(folder, error));
     Run *run = run_create(&settings, (Observer){0});
     Status status = run ? pipeline_denoise(run, error) : FAIL_MEMORY(error);
     if (status == OK) {
-        *outcome = json_pack("{s:o, s:s, s:f, s:O}", "report", report_of_run(run), "thumbnail",
+        const Findings findings = run_findings(run);
+        *outcome = json_pack("{s:o, s:s, s:f, s:O}", "report", report_of_findings(&findings), "thumbnail",
                              text_data_url(run->previews.thumbnail, &run->memory), "size",
                              file_size(item->output), "identity", identity);
         status = *outcome ? OK : FAIL_MEMORY(error);
@@ -87,7 +95,7 @@ static Status attempt_item(json_t **outcome, const void *context, Error *error) 
     const Item *item = attempt->item;
     SCOPED_JSON(identity) = identity_of(item);
     Verdict verdict = REPLACE;
-    if (!item->batch->settings.force && file_size(item->output) >= 0)
+    if (!item->batch->settings.outputs.force && file_size(item->output) >= 0)
         TRY(judge_existing(&verdict, attempt, identity, error));
     *outcome = json_null();
     if (verdict == KEEP)
@@ -95,7 +103,7 @@ static Status attempt_item(json_t **outcome, const void *context, Error *error) 
     /* Without a size on record, a result that a kill leaves unrecorded is not taken for an edited one. */
     SCOPED_JSON(begun) = json_pack("{s:O}", "identity", identity);
     if (verdict == REPLACE)
-        TRY(record_store(item->batch->settings.output, item->key, 0, begun, error));
+        TRY(record_store(item->batch->settings.outputs.path, item->key, 0, begun, error));
     return denoise(outcome, item, verdict == REPLACE, identity, error);
 }
 
@@ -104,8 +112,8 @@ static uint64_t signature_of(const Item *item) {
     const Settings *s = &item->batch->settings;
     char salt[MESSAGE_SIZE];
     format_text(salt, sizeof salt, "%s %g %d %s %d %d %d %g %g", method_name(s->fuse.method),
-                (double)s->fuse.smooth, s->fuse.nlmeans_variant, s->reference, s->strict, s->depth,
-                s->quality, (double)s->noise_a, (double)s->noise_b);
+                (double)s->fuse.smooth, s->fuse.nlmeans_variant, s->inputs.reference, s->strict,
+                s->outputs.depth, s->outputs.quality, (double)s->noise_a, (double)s->noise_b);
     return record_signature(&item->frames, salt);
 }
 
@@ -114,15 +122,16 @@ ItemStatus item_run(json_t **outcome, const Item *item, Error *error) {
     const uint64_t signature = signature_of(item);
     bool current = false;
     SCOPED_JSON(earlier) =
-        settings->force ? NULL : record_load(settings->output, item->key, signature, &current);
+        settings->outputs.force ? NULL : record_load(settings->outputs.path, item->key, signature, &current);
     if (!current || json_number_at(earlier, "size") != file_size(item->output)) {
         if (item->batch->dry_run)
             return ITEM_PLANNED;
         if (run_isolated(outcome, attempt_item, &(Attempt){item, earlier, current}, error) != OK)
             return ITEM_FAILED;
         if (!json_is_null(*outcome))
-            return record_store(settings->output, item->key, signature, *outcome, error) == OK ? ITEM_DONE
-                                                                                               : ITEM_FAILED;
+            return record_store(settings->outputs.path, item->key, signature, *outcome, error) == OK
+                       ? ITEM_DONE
+                       : ITEM_FAILED;
     }
     *outcome = json_incref(earlier);
     return ITEM_UNCHANGED;

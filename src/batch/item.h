@@ -1,7 +1,7 @@
 /* One burst of a batch: whether it needs doing, and doing it without harm to what is there. */
 #pragma once
 
-#include "burstdn/batch.h"
+#include "burstdn/batch/plan.h"
 
 typedef struct {
     const Batch *batch;

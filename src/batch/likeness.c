@@ -1,10 +1,12 @@
 #include "likeness.h"
 
-#include "burstdn/load.h"
-#include "burstdn/numeric.h"
-#include "burstdn/ransac.h"
-#include "burstdn/scene.h"
-#include "burstdn/sift.h"
+#include "burstdn/align/ransac.h"
+#include "burstdn/align/same_scene.h"
+#include "burstdn/align/sift.h"
+#include "burstdn/base/numeric.h"
+#include "burstdn/core/plane.h"
+#include "burstdn/io/picture.h"
+#include "burstdn/load/budget.h"
 
 enum {
     LOOK_BACK = 2,
@@ -25,20 +27,22 @@ typedef struct {
 
 typedef struct {
     double gap;
-    const Run *run;
+    const Burst *burst;
+    const Source *sources;
+    size_t most_bytes; /* of a frame, within the memory budget */
     const int *frames; /* those whose headers could be read */
     int first;         /* of `frames` in the window */
     Likeness likenesses[WINDOW + LOOK_BACK];
     Link *links;
-} Job;
+} Linker;
 
-static Likeness *likeness_of(const Job *job, int place) {
-    return (Likeness *)&job->likenesses[place % COUNT_OF(job->likenesses)];
+static Likeness *likeness_of(const Linker *linker, int place) {
+    return (Likeness *)&linker->likenesses[place % COUNT_OF(linker->likenesses)];
 }
 
 /* Beyond the memory budget: it will fail as a burst of its own, and the others need not. */
-static bool is_too_large(const Job *job, int frame) {
-    return format_bytes(&job->run->burst.frames[frame].format) > format_bytes(&job->run->burst.format);
+static bool is_too_large(const Linker *linker, int frame) {
+    return format_bytes(&linker->burst->frames[frame].format) > linker->most_bytes;
 }
 
 static Status keep_coarse_levels(Likeness *likeness, const Pyramid *pyramid) {
@@ -59,16 +63,16 @@ static Status keep_coarse_levels(Likeness *likeness, const Pyramid *pyramid) {
 }
 
 static Status take_likeness(const void *context, int index, Arena *scratch, Error *error) {
-    const Job *job = context;
-    const int number = job->frames[job->first + index];
-    Likeness *likeness = likeness_of(job, job->first + index);
+    const Linker *linker = context;
+    const int number = linker->frames[linker->first + index];
+    Likeness *likeness = likeness_of(linker, linker->first + index);
     arena_rewind(&likeness->memory, 0);
-    if (is_too_large(job, number))
+    if (is_too_large(linker, number))
         return OK;
     SCOPED_IMAGE(image);
-    if (picture_read(&image, job->run->burst.frames[number].path, job->run->sources[number].kind,
-                     &(Reading){0}, error) != OK) {
-        job->links[job->first + index].damaged = true;
+    if (picture_read(&image, linker->burst->frames[number].path, linker->sources[number].kind, &(Reading){0},
+                     error) != OK) {
+        linker->links[linker->first + index].damaged = true;
         return error->fatal ? FAILED : OK;
     }
     __attribute__((cleanup(burst_free)))
@@ -92,7 +96,7 @@ static Status compare(Link *link, int back, const Likeness *earlier, const Liken
     TRY(ransac_joint(&pairing, 1, &earlier->features, format, scratch));
     TRY(refine_homography(&h, &earlier->landmarks, &later->landmarks.pyramid,
                           pairing.inliers ? &pairing.homography : NULL, scratch));
-    const SceneVotes votes = scene_votes(&earlier->landmarks, &later->landmarks.pyramid, &h, SAME_BURST);
+    const SceneVotes votes = same_scene_votes(&earlier->landmarks, &later->landmarks.pyramid, &h, SAME_BURST);
     const double motion = homography_distance(&h, &HOMOGRAPHY_IDENTITY, format->width, format->height);
     *link = (Link){.steady = motion < STEADY * max_int(format->width, format->height),
                    .back = votes.same ? back : 0,
@@ -102,50 +106,59 @@ static Status compare(Link *link, int back, const Likeness *earlier, const Liken
 
 static Status link_back(const void *context, int index, Arena *scratch, Error *error) {
     (void)error;
-    const Job *job = context;
-    const int place = job->first + index, own = job->frames[place];
-    const Format *format = &job->run->burst.frames[own].format;
-    const Source *sources = job->run->sources;
-    Link *link = &job->links[place];
+    const Linker *linker = context;
+    const int place = linker->first + index, own = linker->frames[place];
+    const Format *format = &linker->burst->frames[own].format;
+    const Source *sources = linker->sources;
+    Link *link = &linker->links[place];
     for (int back = 1; back <= min_int(LOOK_BACK, place) && !link->back && !link->damaged; back++) {
-        const int other = job->frames[place - back];
-        if (fabs(sources[job->frames[place - back + 1]].capture_time - sources[other].capture_time) >
-            job->gap)
+        const int other = linker->frames[place - back];
+        if (fabs(sources[linker->frames[place - back + 1]].capture_time - sources[other].capture_time) >
+            linker->gap)
             break;
-        if (job->links[place - back].damaged || !formats_agree(format, &job->run->burst.frames[other].format))
+        if (linker->links[place - back].damaged ||
+            !formats_agree(format, &linker->burst->frames[other].format))
             continue;
-        if (is_too_large(job, own) || is_too_large(job, other))
+        if (is_too_large(linker, own) || is_too_large(linker, other))
             link->back = back;
         else
-            TRY(compare(link, back, likeness_of(job, place - back), likeness_of(job, place), format,
+            TRY(compare(link, back, likeness_of(linker, place - back), likeness_of(linker, place), format,
                         scratch));
     }
     return OK;
 }
 
-/* Plans for the largest picture that the budget allows, and leaves its format in the burst. */
-static void plan_memory(Run *run, const int *frames, int count) {
-    Format largest = format_plain(1, 1, LAYOUT_GREY, 8);
+/* Plans for the largest picture that the budget allows. Returns its bytes. */
+static size_t plan_memory(Budget *budget, const Burst *burst, const int *frames, int count,
+                          const Settings *settings) {
+    size_t most_bytes = 0;
+    *budget = (Budget){.threads = settings->threads};
     for (int i = 0; i < count; i++) {
-        run->burst.format = run->burst.frames[frames[i]].format;
-        if (format_bytes(&run->burst.format) > format_bytes(&largest) &&
-            budget_plan(run, FILE_OTHER, &(Error){0}) == OK)
-            largest = run->burst.format;
+        const Format *format = &burst->frames[frames[i]].format;
+        const Workload work = {.frames = *format, .frame_count = burst->count, .output = FILE_OTHER};
+        NEW_ERROR(too_large);
+        if (format_bytes(format) > most_bytes &&
+            budget_plan(budget, &work, settings->memory, budget->threads, &too_large) == OK)
+            most_bytes = format_bytes(format);
     }
-    run->burst.format = largest;
+    return most_bytes;
 }
 
-Status likeness_link(Link *links, const int *frames, int count, Run *run, double gap, Error *error) {
-    Job job = {gap, run, frames, .links = links};
-    plan_memory(run, frames, count);
+Status likeness_link(Link *links, const int *frames, int count, const Burst *burst, const Source *sources,
+                     const Batch *batch, Error *error) {
+    Budget budget;
+    Linker linker = {batch->gap, burst,
+                     sources,    plan_memory(&budget, burst, frames, count, &batch->settings),
+                     frames,     .links = links};
+    const Workers workers = {.threads = budget.threads};
     Status status = OK;
-    for (; job.first < count && status == OK; job.first += WINDOW) {
-        const int size = min_int(WINDOW, count - job.first);
-        status = parallel_for(&run->workers, size, take_likeness, &job, error);
+    for (; linker.first < count && status == OK; linker.first += WINDOW) {
+        const int size = min_int(WINDOW, count - linker.first);
+        status = parallel_for(&workers, size, take_likeness, &linker, error);
         if (status == OK)
-            status = parallel_for(&run->workers, size, link_back, &job, error);
+            status = parallel_for(&workers, size, link_back, &linker, error);
     }
-    for (int i = 0; i < COUNT_OF(job.likenesses); i++)
-        arena_free(&job.likenesses[i].memory);
+    for (int i = 0; i < COUNT_OF(linker.likenesses); i++)
+        arena_free(&linker.likenesses[i].memory);
     return status;
 }

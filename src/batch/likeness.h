@@ -1,7 +1,7 @@
 /* Compares each frame of a folder with the two before it. */
 #pragma once
 
-#include "burstdn/batch.h"
+#include "burstdn/batch/plan.h"
 
 typedef struct {
     bool damaged;  /* it cannot be decoded */
@@ -10,5 +10,6 @@ typedef struct {
     int differing; /* blocks that differ from that frame's */
 } Link;
 
-/* `frames` lists those of the run whose headers could be read. Fills a link for each. */
-MUST_USE Status likeness_link(Link *links, const int *frames, int count, Run *run, double gap, Error *error);
+/* `frames` lists those of the burst whose headers could be read. Fills a link for each. */
+MUST_USE Status likeness_link(Link *links, const int *frames, int count, const Burst *burst,
+                              const Source *sources, const Batch *batch, Error *error);

@@ -1,8 +1,10 @@
 /* One small file for each fact, written whole, so that shards and killed runs need no lock. */
-#include "burstdn/batch.h"
+#include "record.h"
 
-#include "burstdn/numeric.h"
-#include "burstdn/output.h"
+#include "burstdn/base/numeric.h"
+#include "burstdn/io/output.h"
+#include "burstdn/io/path.h"
+#include "burstdn/report/json.h"
 
 #include <inttypes.h>
 #include <string.h>

@@ -1,8 +1,13 @@
-#include "cli.h"
+#include "command_batch.h"
+#include "command_compare.h"
+#include "command_denoise.h"
+#include "command_noise.h"
+#include "command_synth.h"
+#include "options.h"
+#include "terminal.h"
 
-#include "burstdn/output.h"
-#include "burstdn/sift.h"
-#include "burstdn/text.h"
+#include "burstdn/align/sift.h"
+#include "burstdn/report/text.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -24,7 +29,7 @@ int main(int count, char **arguments) {
     static char lines[BUFSIZ];
     (void)setvbuf(stderr, lines, _IOLBF, sizeof lines); /* whole lines, when several runs share a log */
     Request request;
-    Error error;
+    NEW_ERROR(error);
     if (options_parse(&request, count, arguments, &error) != OK) {
         say_failure(&error);
         say(stderr, "Try 'burstdn %s%s--help'.", command_name(request.command), request.command ? " " : "");
@@ -35,7 +40,8 @@ int main(int count, char **arguments) {
         return EXIT_USAGE;
     }
     output_handle_signals();
-    sift_prepare();
+    if (sift_prepare(&error) != OK)
+        return (int)say_failure(&error);
     parallel_limit_libraries(request.batch.settings.threads);
     const ExitStatus status = answer(&request);
     if (fflush(stdout) == 0 && !ferror(stdout))

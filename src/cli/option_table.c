@@ -1,6 +1,6 @@
 #include "option_table.h"
 
-#include "burstdn/quantity.h"
+#include "quantity.h"
 
 #include <string.h>
 
@@ -64,7 +64,7 @@ static bool store_choice(Request *request, const Option *option, const char *tex
 }
 
 static bool store_preference(Request *request, const Option *option, const char *text) {
-    request->batch.settings.prefer_jpeg = choice(option, text) == 1;
+    request->batch.settings.inputs.prefer_jpeg = choice(option, text) == 1;
     return choice(option, text) >= 0;
 }
 
@@ -79,9 +79,9 @@ static bool store_memory(Request *request, const Option *option, const char *tex
 static bool store_report(Request *request, const Option *option, const char *text) {
     (void)option;
     Settings *settings = &request->batch.settings;
-    if (settings->report_count == MOST_REPORTS)
+    if (settings->outputs.report_count == MOST_REPORTS)
         return false;
-    settings->reports[settings->report_count++] = text;
+    settings->outputs.reports[settings->outputs.report_count++] = text;
     return *text;
 }
 
@@ -130,22 +130,22 @@ void option_describe_value(char *text, size_t size, const Option *option) {
 
 // clang-format off
 const Option OPTIONS[] = {
-    {"output", 'o', DENOISE, "FILE", store_text, SETTING(output), 0, 0,
+    {"output", 'o', DENOISE, "FILE", store_text, SETTING(outputs.path), 0, 0,
      "the result: .jpg, .png, .tif or .dng; default FOLDER-denoised in the frames' format"},
-    {"output", 'o', BATCH | SYNTH, "DIR", store_text, SETTING(output), 0, 0, "the folder to write to"},
-    {"force", 0, DENOISE | SYNTH, NULL, store_switch, SETTING(force), 0, 0, "replace existing outputs"},
-    {"force", 0, BATCH, NULL, store_switch, SETTING(force), 0, 0, "redo every burst, replacing whatever is in the way"},
+    {"output", 'o', BATCH | SYNTH, "DIR", store_text, SETTING(outputs.path), 0, 0, "the folder to write to"},
+    {"force", 0, DENOISE | SYNTH, NULL, store_switch, SETTING(outputs.force), 0, 0, "replace existing outputs"},
+    {"force", 0, BATCH, NULL, store_switch, SETTING(outputs.force), 0, 0, "redo every burst, replacing whatever is in the way"},
     {"format", 0, BATCH, "jpg|png|tif|dng", store_choice, OF_BATCH(kind), FILE_JPEG, 1, "of the results; default that of the frames"},
     {"format", 0, SYNTH, "jpg|png|tif|dng", store_choice, OF_SYNTH(kind), FILE_JPEG, 1, "of the frames; default png"},
     {"group", 0, BATCH, "N", store_integer, OF_BATCH(group), 1, MOST_FRAMES, "take every N frames as a burst, rather than split by time and content"},
     {"gap", 0, BATCH, "SECONDS", store_double, OF_BATCH(gap), 0, 1e9, "a longer pause starts a new burst; default 30"},
     {"dry-run", 0, BATCH, NULL, store_switch, OF_BATCH(dry_run), 0, 0, "show the bursts and write no picture"},
     {"shard", 0, BATCH, "I/N", store_shard, 0, 1, 1e6, "do only share I of N, counting from 1"},
-    {"reference", 0, DENOISE | NOISE, "auto|first|FILE", store_text, SETTING(reference), 0, 0,
+    {"reference", 0, DENOISE | NOISE, "auto|first|FILE", store_text, SETTING(inputs.reference), 0, 0,
      "the frame whose view and moment the result shows; default a sharp one"},
-    {"reference", 0, BATCH, "auto|first", store_text, SETTING(reference), 0, 0, "the frame whose view each result shows; default a sharp one"},
+    {"reference", 0, BATCH, "auto|first", store_text, SETTING(inputs.reference), 0, 0, "the frame whose view each result shows; default a sharp one"},
     {"method", 0, FUSING, "hybrid|classic|average|nlmeans|vbm3d", store_choice, SETTING(fuse.method), 0, 1, "how frames are fused; default hybrid"},
-    {"smooth", 0, FUSING, "S", store_float, SETTING(fuse.smooth), 0, 10, "strength of the hybrid's finish; default 1, and 0 is pure accumulation"},
+    {"smooth", 0, FUSING, "S", store_float, SETTING(fuse.smooth), 0, 10, "strength of the final smoothing; default 1, and 0 is pure accumulation"},
     {"nlmeans", 0, FUSING, "plain|sliding|corrected|both", store_choice, SETTING(fuse.nlmeans_variant), 0, 1, "the refinements of NL-means; default sliding"},
     {"noise", 0, FUSING, "A,B", store_noise, 0, 0, 1, "a known variance of A * level + B, levels from 0 to 1, in place of the measured one"},
     {"noise", 0, SYNTH, "A,B", store_noise, 0, 0, 1, "a variance of A * level + B, levels from 0 to 1; default 0.004,0.0002"},
@@ -153,16 +153,16 @@ const Option OPTIONS[] = {
      "default temporal for a burst, pca for one picture"},
     {"bins", 0, NOISE, "N", store_integer, SETTING(estimation.bins), 1, MOST_BINS, "points on each curve; default as many as the data support"},
     {"scale", 0, NOISE, "K", store_integer, SETTING(estimation.scale), 0, MOST_SCALE, "measure after halving the picture K times; default 0"},
-    {"plot", 0, NOISE, "FILE.svg", store_text, SETTING(plot), 0, 0, "draw the curves"},
-    {"depth", 0, FUSING, "8|16", store_choice, SETTING(depth), 8, 8, "bits of a PNG or TIFF; default 16"},
+    {"plot", 0, NOISE, "FILE.svg", store_text, SETTING(outputs.plot), 0, 0, "draw the curves"},
+    {"depth", 0, FUSING, "8|16", store_choice, SETTING(outputs.depth), 8, 8, "bits of a PNG or TIFF; default 16"},
     {"depth", 0, SYNTH, "8|16", store_choice, OF_SYNTH(depth), 8, 8, "bits of a PNG or TIFF; default 8"},
-    {"quality", 0, FUSING, "Q", store_integer, SETTING(quality), 1, 100, "of a JPEG; default 97"},
+    {"quality", 0, FUSING, "Q", store_integer, SETTING(outputs.quality), 1, 100, "of a JPEG; default 97"},
     {"quality", 0, SYNTH, "Q", store_integer, OF_SYNTH(quality), 1, 100, "of a JPEG; default 95"},
     {"prefer", 0, READING, "raw|jpeg", store_preference, 0, 0, 0, "of a shot that is there as raw or TIFF and as JPEG, which to use; default raw"},
     {"strict", 0, READING, NULL, store_switch, SETTING(strict), 0, 0, "a frame that cannot be used is an error, not a warning"},
-    {"map", 0, DENOISE, "FILE", store_text, SETTING(map), 0, 0, "write how many frames each pixel received, as a picture"},
-    {"residual", 0, DENOISE, "FILE", store_text, SETTING(residual), 0, 0, "write the reference minus the result, around middle grey"},
-    {"aligned", 0, DENOISE, "DIR", store_text, SETTING(aligned), 0, 0, "write the registered frames"},
+    {"map", 0, DENOISE, "FILE", store_text, SETTING(outputs.map), 0, 0, "write how many frames each pixel received, as a picture"},
+    {"residual", 0, DENOISE, "FILE", store_text, SETTING(outputs.residual), 0, 0, "write the reference minus the result, around middle grey"},
+    {"aligned", 0, DENOISE, "DIR", store_text, SETTING(outputs.aligned), 0, 0, "write the registered frames"},
     {"report", 0, READING, "FILE", store_report, 0, 0, 0, "write JSON, or a page if FILE ends in .html; - is standard output; up to 8 times"},
     {"report", 0, COMPARE, "FILE", store_report, 0, 0, 0, "write JSON; - is standard output"},
     {"min-psnr", 0, COMPARE, "DB", store_double, offsetof(Request, least_psnr), 0, 1000, "end with status 1 below this"},

@@ -1,7 +1,7 @@
 /* Every option: its name, the commands that take it, its help, and how its value is stored. */
 #pragma once
 
-#include "cli.h"
+#include "request.h"
 
 typedef struct Option Option;
 

@@ -1,6 +1,11 @@
+#include "options.h"
+
 #include "option_table.h"
 
-#include "burstdn/text.h"
+#include "burstdn/batch/batch.h"
+#include "burstdn/io/path.h"
+#include "burstdn/io/picture.h"
+#include "burstdn/report/text.h"
 
 #include <getopt.h>
 #include <string.h>
@@ -92,7 +97,7 @@ static Status read_options(Request *request, int count, char **arguments, Error 
             return FAIL(error, "--%s takes %s, not '%s'", option->name, wanted, optarg);
         }
     }
-    request->batch.settings.inputs = (Paths){(const char **)arguments + optind, count - optind};
+    request->batch.settings.inputs.operands = (Paths){(const char **)arguments + optind, count - optind};
     return OK;
 }
 
@@ -141,34 +146,38 @@ static Status check_synthesis(const Synthesis *synthesis, Error *error) {
 }
 
 static Status check_burst(const Settings *settings, Error *error) {
-    if (!settings->inputs.count)
+    if (!settings->inputs.operands.count)
         return FAIL(error, "name a folder or frames");
-    TRY(check_folders(&settings->inputs, error));
-    if (settings->plot && strcmp(settings->plot, "-") != 0 &&
-        strcasecmp(path_extension(settings->plot), "svg") != 0)
-        return FAIL(error, "%s: the extension of a plot must be .svg", settings->plot);
-    TRY(check_picture_name(settings->output, true, error));
-    TRY(check_picture_name(settings->map, false, error));
-    TRY(check_picture_name(settings->residual, false, error));
-    return check_depth(settings->output ? kind_of_extension(settings->output) : FILE_OTHER, settings->depth,
-                       error);
+    TRY(check_folders(&settings->inputs.operands, error));
+    if (settings->outputs.plot && strcmp(settings->outputs.plot, "-") != 0 &&
+        strcasecmp(path_extension(settings->outputs.plot), "svg") != 0)
+        return FAIL(error, "%s: the extension of a plot must be .svg", settings->outputs.plot);
+    TRY(check_picture_name(settings->outputs.path, true, error));
+    TRY(check_picture_name(settings->outputs.map, false, error));
+    TRY(check_picture_name(settings->outputs.residual, false, error));
+    return check_depth(settings->outputs.path ? kind_of_extension(settings->outputs.path) : FILE_OTHER,
+                       settings->outputs.depth, error);
 }
 
 static Status check_operands(const Request *request, Error *error) {
     const Settings *settings = &request->batch.settings;
-    const int count = settings->inputs.count;
+    const int count = settings->inputs.operands.count;
     switch (request->command) {
     case COMMAND_COMPARE:
         return count == 2 ? OK : FAIL(error, "compare takes two pictures");
     case COMMAND_SYNTH:
         TRY(check_synthesis(&request->synthesis, error));
-        return count <= 1 && settings->output ? OK
-                                              : FAIL(error, "synth takes -o DIR and at most one picture");
+        return count <= 1 && settings->outputs.path
+                   ? OK
+                   : FAIL(error, "synth takes -o DIR and at most one picture");
     case COMMAND_BATCH:
-        if (strcmp(settings->reference, "auto") != 0 && strcmp(settings->reference, "first") != 0)
-            return FAIL(error, "--reference takes auto or first in a batch, not '%s'", settings->reference);
-        TRY(check_depth(request->batch.kind, settings->depth, error));
-        return count && settings->output ? OK : FAIL(error, "batch takes one or more folders and -o DIR");
+        if (strcmp(settings->inputs.reference, "auto") != 0 &&
+            strcmp(settings->inputs.reference, "first") != 0)
+            return FAIL(error, "--reference takes auto or first in a batch, not '%s'",
+                        settings->inputs.reference);
+        TRY(check_depth(request->batch.kind, settings->outputs.depth, error));
+        return count && settings->outputs.path ? OK
+                                               : FAIL(error, "batch takes one or more folders and -o DIR");
     default:
         return check_burst(settings, error);
     }
@@ -185,8 +194,8 @@ Status options_parse(Request *request, int count, char **arguments, Error *error
 }
 
 bool reports_to_standard_output(const Settings *settings) {
-    for (int i = 0; i < settings->report_count; i++)
-        if (strcmp(settings->reports[i], "-") == 0)
+    for (int i = 0; i < settings->outputs.report_count; i++)
+        if (strcmp(settings->outputs.reports[i], "-") == 0)
             return true;
-    return settings->plot && strcmp(settings->plot, "-") == 0;
+    return settings->outputs.plot && strcmp(settings->outputs.plot, "-") == 0;
 }

@@ -1,4 +1,4 @@
-#include "burstdn/quantity.h"
+#include "quantity.h"
 
 #include <ctype.h>
 #include <math.h>

@@ -1,6 +1,6 @@
-#include "cli.h"
+#include "terminal.h"
 
-#include "burstdn/text.h"
+#include "burstdn/report/text.h"
 
 #include <stdarg.h>
 #include <stdlib.h>
@@ -8,9 +8,6 @@
 #include <unistd.h>
 
 enum { BAR_WIDTH = 30 };
-
-/* Roughly each stage's share of the time. */
-static const float STAGE_SHARES[STAGE_COUNT] = {0.01F, 0.39F, 0.12F, 0.03F, 0.03F, 0.27F, 0.08F, 0.07F};
 
 void say(FILE *stream, const char *format, ...) {
     char line[8 * MESSAGE_SIZE];
@@ -28,10 +25,10 @@ ExitStatus say_failure(const Error *error) {
 }
 
 void say_times(Run *run) {
-    run_elapsed(run);
+    stage_clock_total(&run->clock);
     for (Stage stage = 0; stage < STAGE_COUNT; stage++)
-        if (run->seconds[stage] > 0)
-            say(stderr, "  %-9s %7.3f s", stage_name(stage), run->seconds[stage]);
+        if (run->clock.seconds[stage] > 0)
+            say(stderr, "  %-9s %7.3f s", stage_name(stage), run->clock.seconds[stage]);
     say(stderr, "  %d threads, %s kernels, %d frames kept on disk", run->workers.threads, kernels.name,
         store_spilled_frames(run->burst.store));
 }
@@ -68,10 +65,10 @@ static void show_progress(void *context, int done, int count) {
 static void show_stage(void *context, Stage stage) {
     Terminal *terminal = context;
     terminal->label = stage_name(stage);
-    terminal->length = STAGE_SHARES[stage];
+    terminal->length = stage_share(stage);
     terminal->start = 0;
     for (Stage before = 0; before < stage; before++)
-        terminal->start += STAGE_SHARES[before];
+        terminal->start += stage_share(before);
     terminal->drawn = false;
     show_progress(terminal, 0, 1);
 }

@@ -1,4 +1,4 @@
-#include "burstdn/burst.h"
+#include "burstdn/core/burst.h"
 
 #include <stdarg.h>
 #include <stdio.h>

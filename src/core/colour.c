@@ -1,8 +1,9 @@
-#include "burstdn/colour.h"
+#include "burstdn/core/colour.h"
 
-#include "burstdn/homography.h"
-#include "burstdn/kernels.h"
-#include "burstdn/numeric.h"
+#include "burstdn/base/homography.h"
+#include "burstdn/base/numeric.h"
+#include "burstdn/core/filter.h"
+#include "burstdn/core/plane.h"
 
 #include <string.h>
 
@@ -13,6 +14,8 @@ static const Taps XTRANS_CHROMA = {
     8, {-1.0F / 24, 1.0F / 24, 4.0F / 24, 8.0F / 24, 8.0F / 24, 4.0F / 24, 1.0F / 24, -1.0F / 24}};
 
 enum { CHROMA_REACH = 2 }; /* samples that enlarging reads on each side */
+static_assert(2 * CHROMA_REACH + MOST_TAPS / 2 <= MOSAIC_MARGIN,
+              "the chroma filter must stay within the margin");
 
 ColourBasis colour_basis(const Format *format) {
     static const double JPEG[9] = {0.299, 0.587, 0.114, -0.168736, -0.331264, 0.5, 0.5, -0.418688, -0.081312};
@@ -105,6 +108,7 @@ static Status extract_chroma(Plane chroma, Plane mosaic, Plane work, const float
 }
 
 Status mosaic_split(const Planes *out, Plane mosaic, const Format *format, Rect rect, Arena *scratch) {
+    assert(rect_is_even(rect));
     REWIND_AT_EXIT(scratch);
     const ColourBasis basis = colour_basis(format);
     const Plane work = plane_new(scratch, rect.width + 2 * MOSAIC_MARGIN, rect.height + 2 * MOSAIC_MARGIN);
@@ -149,6 +153,7 @@ Status colour_compose(Planes *channels, const Planes *planes, const Format *form
                       Arena *scratch) {
     const ColourBasis basis = colour_basis(format);
     const Rect local = {rect.x - origin.x, rect.y - origin.y, rect.width, rect.height};
+    assert(local.x % (1 << format->shift_x) == 0 && local.y % (1 << format->shift_y) == 0);
     const bool mosaic = format->period > 1;
     channels->count = mosaic ? 1 : planes->count;
     for (int c = 0; c < channels->count; c++)

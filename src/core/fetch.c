@@ -1,6 +1,9 @@
 /* Turns stored samples into working planes, a rectangle at a time. */
-#include "burstdn/burst.h"
-#include "burstdn/numeric.h"
+#include "burstdn/core/fetch.h"
+
+#include "burstdn/base/numeric.h"
+#include "burstdn/core/filter.h"
+#include "burstdn/core/plane.h"
 
 #include <float.h>
 
@@ -63,7 +66,7 @@ static Status unpack(const Fetch *fetch, int plane, Rect rect, const Plane *out)
 }
 
 /* The median of the nearest photosites of the same colour; `plane` lies at `rect`. */
-static float mended(Plane plane, Rect rect, Photosite site, const Format *format) {
+static float mended(Plane plane, Rect rect, Position site, const Format *format) {
     enum { REACH = 2 };
     float neighbours[(2 * REACH + 1) * (2 * REACH + 1)];
     int count = 0;
@@ -72,7 +75,7 @@ static float mended(Plane plane, Rect rect, Photosite site, const Format *format
         for (int x = around.x; x < around.x + around.width; x++)
             if (format_colour_at(format, x, y) == format_colour_at(format, site.x, site.y))
                 neighbours[count++] = *plane_at(plane, x - rect.x, y - rect.y);
-    return quantile(neighbours, count, 0.5F);
+    return median(neighbours, count);
 }
 
 static void mend_defects(const Burst *burst, Plane plane, Rect rect) {
@@ -85,7 +88,7 @@ static void mend_defects(const Burst *burst, Plane plane, Rect rect) {
             end = middle;
     }
     for (int i = first; i < burst->defect_count && burst->defects[i].y < rect.y + rect.height; i++) {
-        const Photosite site = burst->defects[i];
+        const Position site = burst->defects[i];
         if (site.x >= rect.x && site.x < rect.x + rect.width)
             *plane_at(plane, site.x - rect.x, site.y - rect.y) = mended(plane, rect, site, &burst->format);
     }
@@ -145,6 +148,7 @@ static Status add_tints(const Fetch *fetch, const Planes *planes) {
 }
 
 Status burst_fetch(const Burst *burst, int frame, Rect rect, Planes *planes, Arena *scratch, Error *error) {
+    assert(rect_is_even(rect));
     const Fetch fetch = {burst, frame, &burst->frames[frame].tone, scratch, error};
     const Format *format = &burst->format;
     planes->count = format_channels(format);

@@ -1,7 +1,7 @@
-#include "burstdn/filter.h"
+#include "burstdn/core/filter.h"
 
-#include "burstdn/kernels.h"
-#include "burstdn/numeric.h"
+#include "burstdn/base/numeric.h"
+#include "burstdn/core/plane.h"
 
 #include <string.h>
 
@@ -10,6 +10,7 @@ const Taps TAPS_BOX3 = {3, {1.0F / 3, 1.0F / 3, 1.0F / 3}};
 
 /* Filters `count` samples along `step`, starting with the tap at `first`. */
 static void filter_line(float *out, const float *first, ptrdiff_t step, const Taps *taps, int count) {
+    assert(taps->count >= 1 && taps->count <= MOST_TAPS);
     const float *lines[MOST_TAPS];
     for (int k = 0; k < taps->count; k++)
         lines[k] = first + k * step;
@@ -38,6 +39,7 @@ Status filter_smooth(Plane out, Plane in, const Taps *taps, Arena *scratch) {
 
 Status filter_halve(Plane out, Plane in, const Taps *taps, Arena *scratch) {
     REWIND_AT_EXIT(scratch);
+    assert(taps->count % 2 == 0);
     const int before = taps->count / 2 - 1;
     const Plane rows = plane_new(scratch, 2 * (out.width + before), BATCH);
     if (!rows.data)

@@ -1,7 +1,10 @@
-#include "burstdn/image.h"
+#include "burstdn/core/image.h"
 
-#include "burstdn/kernels.h"
-#include "burstdn/numeric.h"
+#include "burstdn/base/arena.h"
+#include "burstdn/base/numeric.h"
+#include "burstdn/kernels/kernels.h"
+
+#include <string.h>
 
 enum { JPEG_UNIT = 16 };
 
@@ -34,6 +37,12 @@ int format_stored_planes(const Format *format) {
 
 size_t format_pixel_bytes(const Format *format) {
     return (size_t)(format->depth / 8) * (format->layout == LAYOUT_RGB ? 3 : 1);
+}
+
+bool formats_agree(const Format *a, const Format *b) {
+    return a->width == b->width && a->height == b->height && a->raw == b->raw &&
+           format_channels(a) == format_channels(b) && a->period == b->period &&
+           memcmp(a->colours, b->colours, sizeof a->colours) == 0;
 }
 
 Rect format_plane_rect(const Format *format, int plane, Rect rect) {

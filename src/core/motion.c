@@ -1,6 +1,6 @@
-#include "burstdn/motion.h"
+#include "burstdn/core/motion.h"
 
-#include "burstdn/numeric.h"
+#include "burstdn/base/numeric.h"
 
 #include <string.h>
 
@@ -33,11 +33,13 @@ Shift flow_at(const Flow *flow, Point point, Point anchor) {
     return result;
 }
 
-Quad motion_quad(const Motion *motion, Rect block) {
-    const Point centre = {block.x + (block.width - 1) / 2.0, block.y + (block.height - 1) / 2.0};
+Quad motion_quad(const Motion *motion, const Canvas *canvas, Rect block) {
+    const Point centre = homography_apply(&canvas->to_reference, (Point){block.x + (block.width - 1) / 2.0,
+                                                                         block.y + (block.height - 1) / 2.0});
     Quad quad;
     for (int i = 0; i < 4; i++) {
         Point corner = {block.x - 0.5 + (i & 1) * block.width, block.y - 0.5 + (i >> 1) * block.height};
+        corner = homography_apply(&canvas->to_reference, corner);
         if (motion->flow.shifts) {
             const Shift shift = flow_at(&motion->flow, corner, centre);
             corner = (Point){corner.x + shift.x, corner.y + shift.y};
@@ -64,10 +66,7 @@ Motion motion_within(const Motion *motion, Rect region) {
 }
 
 bool motion_is_none(const Motion *motion) {
-    for (int i = 0; i < 9; i++)
-        if (motion->homography.m[i] != HOMOGRAPHY_IDENTITY.m[i])
-            return false;
-    return !motion->flow.shifts;
+    return homography_is_identity(&motion->homography) && !motion->flow.shifts;
 }
 
 static void span_of(const float corners[4], int *start, int *length) {

@@ -1,6 +1,6 @@
-#include "burstdn/store.h"
+#include "burstdn/core/store.h"
 
-#include "burstdn/numeric.h"
+#include "burstdn/base/numeric.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -21,7 +21,7 @@ typedef struct {
 struct FrameStore {
     size_t allowance, held;
     int descriptor;
-    off_t file_size;
+    off_t spilled_bytes;
     int count;
     Slot slots[];
 };
@@ -100,8 +100,8 @@ static Status reserve(FrameStore *store, Slot *slot, const Image *image, Error *
     if (store->descriptor < 0)
         TRY(temporary_file(&store->descriptor, error));
     for (int p = 0; p < format_stored_planes(&image->format); p++) {
-        slot->offsets[p] = store->file_size;
-        store->file_size += (off_t)strip_bytes(&image->format, p) * strip_count(&image->format, p);
+        slot->offsets[p] = store->spilled_bytes;
+        store->spilled_bytes += (off_t)strip_bytes(&image->format, p) * strip_count(&image->format, p);
     }
     return OK;
 }

@@ -1,7 +1,13 @@
-#include "burstdn/deliver.h"
+#include "burstdn/deliver/deliver.h"
 
-#include "burstdn/render.h"
-#include "burstdn/report.h"
+#include "preview.h"
+
+#include "burstdn/io/develop.h"
+#include "burstdn/io/exif.h"
+#include "burstdn/io/path.h"
+#include "burstdn/io/picture.h"
+#include "burstdn/report/json.h"
+#include "burstdn/report/plot.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -23,19 +29,18 @@ void deliveries_close(Deliveries *deliveries) {
         rmdir(deliveries->new_folder); /* succeeds only if the run put nothing there */
 }
 
-static Status check_not_frame(const char *path, const Run *run, Error *error) {
+static Status check_not_frame(const char *path, const Survey *survey, Error *error) {
     const bool exists = access(path, F_OK) == 0;
-    for (int i = 0; exists && i < run->pictures.count; i++)
-        if (same_file(path, run->pictures.paths[i]))
+    for (int i = 0; exists && i < survey->pictures.count; i++)
+        if (same_file(path, survey->pictures.paths[i]))
             return FAIL(error, "%s: it is one of the frames, and a frame is never replaced", path);
     return OK;
 }
 
-static Status open_one(Deliveries *deliveries, Output *output, const char *path, bool replace, const Run *run,
-                       Error *error) {
+static Status open_one(Deliveries *deliveries, Output *output, const char *path, bool replace, Error *error) {
     if (!path)
         return OK;
-    TRY(check_not_frame(path, run, error));
+    TRY(check_not_frame(path, deliveries->survey, error));
     TRY(output_open(output, path, replace, error));
     for (int i = 0; i < OUTPUT_COUNT; i++) {
         const Output *other = output_at(deliveries, i);
@@ -45,131 +50,139 @@ static Status open_one(Deliveries *deliveries, Output *output, const char *path,
     return OK;
 }
 
-static Status open_report(Deliveries *deliveries, Output *output, const char *path, const Run *run,
-                          Error *error) {
-    TRY(open_one(deliveries, output, path, true, run, error));
+static Status open_report(Deliveries *deliveries, Output *output, const char *path, Error *error) {
+    TRY(open_one(deliveries, output, path, true, error));
     return path ? report_check_target(path, error) : OK;
 }
 
-/* FOLDER-denoised, or FRAME-denoised, in the current directory. */
-static const char *default_output(Run *run, FileKind kind) {
-    const char *input = run->settings->inputs.paths[0], *extension = extension_of_kind(kind);
+const char *deliveries_picture_name(const Outputs *wanted, const Paths *inputs, const Burst *burst,
+                                    const Survey *survey, Arena *arena) {
+    if (wanted->path)
+        return wanted->path;
+    const char *input = inputs->paths[0],
+               *extension = extension_of_kind(survey->sources[burst->reference].kind);
     char real[PATH_MAX];
-    if (!is_folder(input) || run->settings->inputs.count > 1) {
-        const char *first = run->burst.frames[0].path;
-        return arena_printf(&run->memory, "%.*s-denoised.%s", path_stem_length(first), path_name(first),
-                            extension);
+    if (!is_folder(input) || inputs->count > 1) {
+        const char *first = burst->frames[0].path;
+        return arena_printf(arena, "%.*s-denoised.%s", path_stem_length(first), path_name(first), extension);
     }
     format_text(real, sizeof real, "%s", input);
     for (size_t end = strlen(real); end > 1 && real[end - 1] == '/'; end--)
         real[end - 1] = '\0';
     const bool unnamed = strcmp(path_name(real), ".") == 0 || strcmp(path_name(real), "..") == 0;
     const char *name = unnamed && !realpath(input, real) ? "" : path_name(real);
-    return arena_printf(&run->memory, "%s-denoised.%s", *name ? name : "burst", extension);
+    return arena_printf(arena, "%s-denoised.%s", *name ? name : "burst", extension);
 }
 
-static const char *aligned_path(const Run *run, int frame, Arena *arena) {
-    const char *path = run->burst.frames[frame].path;
-    return arena_printf(arena, "%s/%04d-%.*s.%s", run->settings->aligned, frame, path_stem_length(path),
-                        path_name(path), run->burst.format.raw ? "dng" : "tif");
+static const char *aligned_path(const char *folder, const Burst *burst, int frame, Arena *arena) {
+    const char *path = burst->frames[frame].path;
+    return arena_printf(arena, "%s/%04d-%.*s.%s", folder, frame, path_stem_length(path), path_name(path),
+                        burst->format.raw ? "dng" : "tif");
 }
 
-static Status check_aligned(const Run *run, Error *error) {
-    TRY(make_folders(run->settings->aligned, error));
-    for (int i = 0; i < run->burst.count; i++) {
+static Status check_aligned(const Deliveries *deliveries, const Burst *burst, Error *error) {
+    const Outputs *wanted = deliveries->wanted;
+    TRY(make_folders(wanted->aligned, error));
+    for (int i = 0; i < burst->count; i++) {
         SCOPED_ARENA(arena);
         SCOPED_OUTPUT(output);
-        const char *path = aligned_path(run, i, &arena);
-        TRY(path ? check_not_frame(path, run, error) : FAIL_MEMORY(error));
-        TRY(output_open(&output, path, run->settings->force, error));
+        const char *path = aligned_path(wanted->aligned, burst, i, &arena);
+        TRY(path ? check_not_frame(path, deliveries->survey, error) : FAIL_MEMORY(error));
+        TRY(output_open(&output, path, wanted->force, error));
     }
     return OK;
 }
 
-static Status open_picture(Deliveries *deliveries, Run *run, Error *error) {
-    const Settings *settings = run->settings;
-    deliveries->kind =
-        settings->output ? kind_of_extension(settings->output) : run->sources[run->burst.reference].kind;
-    run->output = settings->output ? settings->output : default_output(run, deliveries->kind);
-    if (!run->output)
-        return FAIL_MEMORY(error);
-    if (deliveries->kind == FILE_RAW && !run->burst.format.raw)
-        return FAIL(error, "%s: a DNG needs raw frames; write a .tif, .png or .jpg", run->output);
-    if (settings->depth && (deliveries->kind == FILE_JPEG || deliveries->kind == FILE_RAW) &&
-        settings->depth != (deliveries->kind == FILE_JPEG ? 8 : 16))
-        return FAIL(error, "%s: this format cannot have %d bits; write a .tif or .png", run->output,
-                    settings->depth);
-    return open_one(deliveries, &deliveries->picture, run->output, settings->force, run, error);
+static int depth_for(FileKind kind, const Outputs *wanted) {
+    if (kind == FILE_JPEG)
+        return 8;
+    return kind == FILE_RAW || !wanted->depth ? 16 : wanted->depth;
 }
 
-Status deliveries_open(Deliveries *deliveries, Run *run, bool with_picture, Error *error) {
-    const Settings *settings = run->settings;
-    if (with_picture)
-        TRY(open_picture(deliveries, run, error));
-    TRY(open_one(deliveries, &deliveries->map, settings->map, settings->force, run, error));
-    TRY(open_one(deliveries, &deliveries->residual, settings->residual, settings->force, run, error));
-    TRY(open_report(deliveries, &deliveries->plot, settings->plot, run, error));
-    for (int i = 0; i < settings->report_count; i++)
-        TRY(open_report(deliveries, &deliveries->reports[i], settings->reports[i], run, error));
-    deliveries->new_folder = settings->aligned && !is_folder(settings->aligned) ? settings->aligned : NULL;
-    return settings->aligned ? check_aligned(run, error) : OK;
+static Status open_picture(Deliveries *deliveries, const char *path, bool raw_frames, Error *error) {
+    const Outputs *wanted = deliveries->wanted;
+    deliveries->kind = kind_of_extension(path);
+    if (deliveries->kind == FILE_RAW && !raw_frames)
+        return FAIL(error, "%s: a DNG needs raw frames; write a .tif, .png or .jpg", path);
+    if (wanted->depth && wanted->depth != depth_for(deliveries->kind, wanted))
+        return FAIL(error, "%s: this format cannot have %d bits; write a .tif or .png", path, wanted->depth);
+    return open_one(deliveries, &deliveries->picture, path, wanted->force, error);
 }
 
-static int depth_for(FileKind kind, const Settings *settings) {
-    return kind == FILE_JPEG ? 8 : kind == FILE_RAW || !settings->depth ? 16 : settings->depth;
+Status deliveries_open(Deliveries *deliveries, const Outputs *wanted, const char *picture, const Burst *burst,
+                       const Survey *survey, Error *error) {
+    deliveries->wanted = wanted;
+    deliveries->survey = survey;
+    if (picture)
+        TRY(open_picture(deliveries, picture, burst->format.raw, error));
+    TRY(open_one(deliveries, &deliveries->map, wanted->map, wanted->force, error));
+    TRY(open_one(deliveries, &deliveries->residual, wanted->residual, wanted->force, error));
+    TRY(open_report(deliveries, &deliveries->plot, wanted->plot, error));
+    for (int i = 0; i < wanted->report_count; i++)
+        TRY(open_report(deliveries, &deliveries->reports[i], wanted->reports[i], error));
+    deliveries->new_folder = wanted->aligned && !is_folder(wanted->aligned) ? wanted->aligned : NULL;
+    return wanted->aligned ? check_aligned(deliveries, burst, error) : OK;
 }
 
-static Writing writing_for(const Output *output, const Metadata *metadata, const Run *run) {
+/* What every picture of a run is written with. */
+typedef struct {
+    const Outputs *wanted;
+    const Result *result;
+    const Metadata *metadata; /* the reference's */
+    const Workers *workers;
+} Press;
+
+static Writing writing_for(const Output *output, const Metadata *metadata, const Press *press) {
     return (Writing){.kind = kind_of_extension(output->name),
-                     .quality = run->settings->quality,
+                     .quality = press->wanted->quality,
                      .metadata = metadata,
-                     .workers = &run->workers};
+                     .workers = press->workers};
 }
 
 static Status write_image(const Output *output, const Image *image, const Writing *writing, Error *error) {
     return picture_write(output->stream, image, writing, error) == OK ? OK : FAIL_ABOUT(error, output->name);
 }
 
+typedef Status (*Renderer)(Image *image, const Result *result, int depth, const Workers *workers,
+                           Error *error);
+
 /* A picture about the result, shown the same way up. */
-static Status write_diagram(const Output *output, Status (*render)(Image *, const Run *, int, Error *),
-                            const Metadata *metadata, const Run *run, Error *error) {
+static Status write_diagram(const Output *output, Renderer render, const Press *press, Error *error) {
     if (!output->stream)
         return OK;
     SCOPED_ARENA(arena);
     SCOPED_IMAGE(image);
     Metadata upright = {0};
-    directory_set_number(&upright.main, TAG_ORIENTATION, TYPE_SHORT, exif_orientation(metadata), &arena);
-    const Writing writing = writing_for(output, &upright, run);
-    TRY(arena.failed ? FAIL_MEMORY(error)
-                     : render(&image, run, depth_for(writing.kind, run->settings), error));
+    directory_set_number(&upright.main, TAG_ORIENTATION, TYPE_SHORT, exif_orientation(press->metadata),
+                         &arena);
+    if (arena.failed)
+        return FAIL_MEMORY(error);
+    const Writing writing = writing_for(output, &upright, press);
+    TRY(render(&image, press->result, depth_for(writing.kind, press->wanted), press->workers, error));
     return write_image(output, &image, &writing, error);
 }
 
-static Status write_aligned(const Run *run, int frame, const Metadata *metadata, Error *error) {
+static Status write_aligned(int frame, const Press *press, Error *error) {
     SCOPED_ARENA(arena);
     SCOPED_IMAGE(image);
     SCOPED_OUTPUT(output);
-    const char *path = aligned_path(run, frame, &arena);
-    TRY(path ? output_open(&output, path, run->settings->force, error) : FAIL_MEMORY(error));
-    TRY(render_aligned(&image, run, frame, error));
-    const Writing writing = writing_for(&output, metadata, run);
+    const char *path = aligned_path(press->wanted->aligned, press->result->burst, frame, &arena);
+    TRY(path ? output_open(&output, path, press->wanted->force, error) : FAIL_MEMORY(error));
+    TRY(render_aligned(&image, press->result, frame, press->workers, error));
+    const Writing writing = writing_for(&output, press->metadata, press);
     TRY(write_image(&output, &image, &writing, error));
     return output_commit(&output, error);
 }
 
-static Status write_result(const Output *output, const Metadata *reference, const Run *run, Error *error) {
+static Status write_result(const Output *output, const Press *press, Error *error) {
     SCOPED_ARENA(arena);
     SCOPED_IMAGE(image);
     SCOPED_IMAGE(developed);
-    Metadata metadata = *reference;
-    Writing writing = writing_for(output, &metadata, run);
-    const int depth = depth_for(writing.kind, run->settings);
-    ClippedModel left[MOST_PLANES];
-    for (int c = 0; c < run->noise.channels; c++)
-        left[c] = (ClippedModel){.a = run->noise.fits[c].a * run->noise_left,
-                                 .b = run->noise.fits[c].b * run->noise_left};
-    writing.noise = left;
-    TRY(render_result(&image, run, depth, error));
+    Metadata metadata = *press->metadata;
+    Writing writing = writing_for(output, &metadata, press);
+    writing.noise = press->result->noise;
+    const int depth = depth_for(writing.kind, press->wanted);
+    TRY(render_result(&image, press->result, depth, press->workers, error));
     if (!image.format.raw || writing.kind == FILE_RAW)
         return write_image(output, &image, &writing, error);
     if (picture_develop(&developed, &image, depth, &writing, &metadata.icc, &arena, error) != OK)
@@ -177,48 +190,52 @@ static Status write_result(const Output *output, const Metadata *reference, cons
     return write_image(output, &developed, &writing, error);
 }
 
-static Status write_pictures(Deliveries *deliveries, Run *run, Error *error) {
+Status deliver_pictures(const Deliveries *deliveries, const Result *result, Previews *previews, Arena *keep,
+                        const Workers *workers, Error *error) {
     SCOPED_ARENA(arena);
-    const Settings *settings = run->settings;
-    const char *reference = run->burst.frames[run->burst.reference].path;
+    const Outputs *wanted = deliveries->wanted;
+    const Burst *burst = result->burst;
+    const char *reference = burst->frames[burst->reference].path;
     Header header;
     if (picture_probe(&header, reference, &arena, error) != OK)
         return FAIL_ABOUT(error, reference);
     bool page = false;
-    for (int i = 0; i < settings->report_count; i++)
-        page |= report_is_page(settings->reports[i]);
-    if (page || settings->thumbnail)
-        TRY(render_previews(run, &header.metadata, page, error));
-    TRY(write_result(&deliveries->picture, &header.metadata, run, error));
-    TRY(write_diagram(&deliveries->map, render_map, &header.metadata, run, error));
-    TRY(write_diagram(&deliveries->residual, render_residual, &header.metadata, run, error));
-    for (int i = 0; settings->aligned && i < run->burst.count; i++)
-        if (run->burst.frames[i].used)
-            TRY(write_aligned(run, i, &header.metadata, error));
+    for (int i = 0; i < wanted->report_count; i++)
+        page |= report_is_page(wanted->reports[i]);
+    if (page || wanted->thumbnail)
+        TRY(render_previews(previews, result, &header.metadata, page, keep, error));
+    const Press press = {wanted, result, &header.metadata, workers};
+    TRY(write_result(&deliveries->picture, &press, error));
+    TRY(write_diagram(&deliveries->map, render_map, &press, error));
+    TRY(write_diagram(&deliveries->residual, render_residual, &press, error));
+    for (int i = 0; wanted->aligned && i < burst->count; i++)
+        if (burst->frames[i].used)
+            TRY(write_aligned(i, &press, error));
     return OK;
 }
 
-static Status write_reports(const Deliveries *deliveries, Run *run, Error *error) {
-    SCOPED_JSON(report) = report_of_run(run);
+static Status commit_all(Deliveries *deliveries, Error *error) {
+    for (int i = 0; i < OUTPUT_COUNT; i++)
+        if (output_at(deliveries, i)->stream)
+            TRY(output_flush(output_at(deliveries, i), error));
+    for (int i = 0; i < OUTPUT_COUNT; i++)
+        if (output_at(deliveries, i)->stream)
+            TRY(output_commit(output_at(deliveries, i), error));
+    return OK;
+}
+
+Status deliver_reports(Deliveries *deliveries, const Findings *findings, const Previews *previews,
+                       Error *error) {
+    SCOPED_JSON(report) = report_of_findings(findings);
     if (!report)
         return FAIL_MEMORY(error);
-    for (const Output *output = deliveries->reports;
-         output < deliveries->reports + run->settings->report_count; output++)
-        TRY(report_is_page(output->name) ? report_write_page(output->stream, report, run, error)
-                                         : report_write_json(output->stream, report, error));
-    if (deliveries->plot.stream)
-        report_write_plot(deliveries->plot.stream, &run->noise, &run->burst.format);
-    return OK;
-}
-
-Status deliver(Deliveries *deliveries, Run *run, Error *error) {
-    if (deliveries->picture.stream)
-        TRY(write_pictures(deliveries, run, error));
-    TRY(write_reports(deliveries, run, error));
-    for (int i = 0; i < 2 * OUTPUT_COUNT; i++) {
-        Output *output = output_at(deliveries, i % OUTPUT_COUNT);
-        if (output->stream)
-            TRY(i < OUTPUT_COUNT ? output_flush(output, error) : output_commit(output, error));
+    for (int i = 0; i < deliveries->wanted->report_count; i++) {
+        const Output *output = &deliveries->reports[i];
+        TRY(report_is_page(output->name)
+                ? report_write_page(output->stream, report, findings, previews, error)
+                : report_write_json(output->stream, report, error));
     }
-    return OK;
+    if (deliveries->plot.stream)
+        report_write_plot(deliveries->plot.stream, findings->noise, &findings->burst->format);
+    return commit_all(deliveries, error);
 }

@@ -1,15 +1,22 @@
 /* Small upright JPEGs for pages. Raw is shown with white balance and a tone curve only. */
-#include "burstdn/numeric.h"
-#include "burstdn/render.h"
-#include "burstdn/warp.h"
+#include "preview.h"
+
+#include "burstdn/align/warp.h"
+#include "burstdn/base/numeric.h"
+#include "burstdn/core/filter.h"
+#include "burstdn/core/plane.h"
+#include "burstdn/io/exif.h"
+#include "burstdn/io/picture.h"
 
 #include <stdlib.h>
 
 enum { THUMBNAIL_SIDE = 360, MAP_SIDE = 720, CROP_SIDE = 384, MOST_CANDIDATES = 48, QUALITY = 93 };
 
 typedef struct {
-    Run *run;
-    Format format; /* the burst's, with all three colours at each pixel */
+    const Result *result;
+    Previews *previews;
+    Arena *keep;
+    Format format; /* the canvas's, with all three colours at each pixel */
     int orientation;
     Bytes profile;
     Arena scratch;
@@ -17,12 +24,12 @@ typedef struct {
 } Previewer;
 
 /* The place in a stored picture that is shown at (x, y) under an EXIF orientation. */
-static Photosite stored_place(int x, int y, Plane stored, int orientation) {
+static Position stored_place(int x, int y, Plane stored, int orientation) {
     const bool turned = orientation >= 5;
     const int u = turned ? y : x, v = turned ? x : y;
     const bool mirror_u = orientation == 2 || orientation == 3 || orientation == 7 || orientation == 8;
     const bool mirror_v = orientation == 3 || orientation == 4 || orientation == 6 || orientation == 7;
-    return (Photosite){mirror_u ? stored.width - 1 - u : u, mirror_v ? stored.height - 1 - v : v};
+    return (Position){mirror_u ? stored.width - 1 - u : u, mirror_v ? stored.height - 1 - v : v};
 }
 
 static Status keep_as_jpeg(Bytes *jpeg, Previewer *previewer, const Image *image, Bytes profile) {
@@ -32,7 +39,7 @@ static Status keep_as_jpeg(Bytes *jpeg, Previewer *previewer, const Image *image
     const Writing writing = {.kind = FILE_JPEG, .quality = QUALITY, .metadata = &(Metadata){.icc = profile}};
     const bool written = stream && picture_write(stream, image, &writing, previewer->error) == OK;
     const bool whole = stream && fclose(stream) == 0 && written && data;
-    *jpeg = (Bytes){whole ? arena_copy(&previewer->run->memory, data, size) : NULL, size};
+    *jpeg = (Bytes){whole ? arena_copy(previewer->keep, data, size) : NULL, size};
     free(data);
     return jpeg->data ? OK : FAIL_MEMORY(previewer->error);
 }
@@ -48,7 +55,7 @@ static Status encode(Bytes *jpeg, Previewer *previewer, const Planes *channels, 
     for (int y = 0; y < format.height; y++) {
         for (int i = 0; i < format.width * channels->count; i++) {
             const int c = i % channels->count;
-            const Photosite place = stored_place(i / channels->count, y, first, previewer->orientation);
+            const Position place = stored_place(i / channels->count, y, first, previewer->orientation);
             const float value = clamp_float(*plane_at(channels->at[c], place.x, place.y) *
                                                 (linear ? previewer->format.balance[c] : 1),
                                             0, 1);
@@ -67,7 +74,7 @@ static Plane reduced(Plane plane, Rect size, int box_width, int box_height, Aren
 
 static Status make_thumbnail(Previewer *previewer) {
     const Format *format = &previewer->format;
-    const Planes *picture = &previewer->run->fused.picture;
+    const Planes *picture = &previewer->result->fused->picture;
     const int box = round_up(divide_up(max_int(format->width, format->height), THUMBNAIL_SIDE), 2);
     const Rect size = {0, 0, divide_up(format->width, box), divide_up(format->height, box)};
     Planes small = {.count = picture->count}, channels;
@@ -79,19 +86,19 @@ static Status make_thumbnail(Previewer *previewer) {
     if (previewer->scratch.failed ||
         colour_compose(&channels, &small, &whole_chroma, size, size, &previewer->scratch) != OK)
         return FAIL_MEMORY(previewer->error);
-    return encode(&previewer->run->previews.thumbnail, previewer, &channels, true);
+    return encode(&previewer->previews->thumbnail, previewer, &channels, true);
 }
 
 static Status make_map(Previewer *previewer) {
-    const Plane frames = previewer->run->fused.frames;
+    const Plane frames = previewer->result->fused->frames;
     const int box = divide_up(max_int(frames.width, frames.height), MAP_SIDE);
     const Plane map =
         reduced(frames, (Rect){0, 0, divide_up(frames.width, box), divide_up(frames.height, box)}, box, box,
                 &previewer->scratch);
     if (!map.data)
         return FAIL_MEMORY(previewer->error);
-    plane_scale(map, 1 / (float)burst_used_count(&previewer->run->burst));
-    return encode(&previewer->run->previews.map, previewer, &(Planes){1, {map}}, false);
+    plane_scale(map, 1 / (float)burst_used_count(previewer->result->burst));
+    return encode(&previewer->previews->map, previewer, &(Planes){1, {map}}, false);
 }
 
 static float detail_in(Plane plane) {
@@ -103,19 +110,19 @@ static float detail_in(Plane plane) {
 }
 
 /* Where a fault would show: the most detail, the least, and the fewest frames. */
-static void choose_crops(Previews *previews, const Run *run) {
+static void choose_crops(Previews *previews, const Fused *fused) {
     Rect candidates[MOST_CANDIDATES];
     bool taken[MOST_CANDIDATES] = {0};
-    const int count = sample_regions(candidates, MOST_CANDIDATES, CROP_SIDE, &run->burst.format);
+    const int count = rects_spread(candidates, MOST_CANDIDATES, CROP_SIDE, canvas_rect(&fused->canvas));
     for (previews->crop_count = 0; previews->crop_count < min_int(PREVIEW_CROPS, count);
          previews->crop_count++) {
         int best = 0;
         float most = -INFINITY;
         for (int i = 0; i < count; i++) {
-            candidates[i] = rect_intersect(candidates[i], format_rect(&run->burst.format));
-            const float detail = detail_in(plane_view(run->fused.picture.at[0], candidates[i]));
+            candidates[i] = rect_intersect(candidates[i], canvas_rect(&fused->canvas));
+            const float detail = detail_in(plane_view(fused->picture.at[0], candidates[i]));
             const float scores[PREVIEW_CROPS] = {
-                detail, -detail, -plane_mean(plane_view(run->fused.frames, rect_cells(candidates[i])))};
+                detail, -detail, -plane_mean(plane_view(fused->frames, rect_cells(candidates[i])))};
             if (!taken[i] && scores[previews->crop_count] > most) {
                 most = scores[previews->crop_count];
                 best = i;
@@ -127,28 +134,34 @@ static void choose_crops(Previews *previews, const Run *run) {
 }
 
 static Status make_crop(Previewer *previewer, int index) {
-    Run *run = previewer->run;
-    const Rect crop = run->previews.crops[index], region = {crop.x, crop.y, CROP_SIDE, CROP_SIDE};
-    Planes reference, before, after;
-    TRY(burst_fetch(&run->burst, run->burst.reference, region, &reference, &previewer->scratch,
-                    previewer->error));
-    if (colour_compose(&before, &reference, &previewer->format, region, crop, &previewer->scratch) != OK ||
-        colour_compose(&after, &run->fused.picture, &previewer->format, format_rect(&previewer->format), crop,
+    const Burst *burst = previewer->result->burst;
+    const Fused *fused = previewer->result->fused;
+    const Rect crop = previewer->previews->crops[index], region = {crop.x, crop.y, CROP_SIDE, CROP_SIDE};
+    Warped reference;
+    Planes before, after;
+    TRY(warp_frame(&reference, burst, &fused->canvas, burst->reference, region, &previewer->scratch,
+                   previewer->error));
+    if (colour_compose(&before, &reference.planes, &previewer->format, region, crop, &previewer->scratch) !=
+            OK ||
+        colour_compose(&after, &fused->picture, &previewer->format, format_rect(&previewer->format), crop,
                        &previewer->scratch) != OK)
         return FAIL_MEMORY(previewer->error);
-    TRY(encode(&run->previews.before[index], previewer, &before, true));
-    return encode(&run->previews.after[index], previewer, &after, true);
+    TRY(encode(&previewer->previews->before[index], previewer, &before, true));
+    return encode(&previewer->previews->after[index], previewer, &after, true);
 }
 
 static void end_previewer(Previewer *previewer) {
     arena_free(&previewer->scratch);
 }
 
-Status render_previews(Run *run, const Metadata *metadata, bool for_page, Error *error) {
+Status render_previews(Previews *previews, const Result *result, const Metadata *metadata, bool for_page,
+                       Arena *keep, Error *error) {
     enum { MOST_PROFILE_BYTES = 8192 }; /* it is repeated in every preview */
     __attribute__((cleanup(end_previewer)))
-    Previewer previewer = {run,
-                           run->burst.format,
+    Previewer previewer = {result,
+                           previews,
+                           keep,
+                           result->fused->canvas.format,
                            exif_orientation(metadata),
                            metadata->icc.size < MOST_PROFILE_BYTES ? metadata->icc : (Bytes){0},
                            {0},
@@ -158,8 +171,8 @@ Status render_previews(Run *run, const Metadata *metadata, bool for_page, Error 
     if (!for_page)
         return OK;
     TRY(make_map(&previewer));
-    choose_crops(&run->previews, run);
-    for (int i = 0; i < run->previews.crop_count; i++) {
+    choose_crops(previews, result->fused);
+    for (int i = 0; i < previews->crop_count; i++) {
         arena_rewind(&previewer.scratch, 0);
         TRY(make_crop(&previewer, i));
     }

@@ -1,7 +1,12 @@
 /* The two methods of the 2010 paper: the plain mean, and the mean blended into NL-means (algorithm 1). */
-#include "burstdn/numeric.h"
-#include "burstdn/statistics.h"
-#include "burstdn/tile.h"
+#include "average.h"
+
+#include "nlmeans.h"
+
+#include "burstdn/base/numeric.h"
+#include "burstdn/core/filter.h"
+#include "burstdn/core/plane.h"
+#include "burstdn/noise/statistics.h"
 
 /* The temporal deviation, over the noise curve's, between which the mean gives way to NL-means. */
 static const float BLEND_START = 1.5F, BLEND_END = 3;
@@ -10,13 +15,14 @@ enum { NLMEANS_NEIGHBOURS = 4 };
 
 static Status average(TileResult *result, const Planes *deviation, const Tile *tile) {
     REWIND_AT_EXIT(tile->scratch);
-    const Format *format = &tile->burst->format;
+    const Format *format = &tile->canvas->format;
     TemporalStatistics statistics;
     TRY(statistics_start(&statistics, &tile->reference, format, tile->scratch));
     const int mark = tile->scratch->used;
     for (int i = 0; i < tile->other_count; i++) {
         Warped warped;
-        TRY(warp_frame(&warped, tile->burst, tile->others[i], tile->region, tile->scratch, tile->error));
+        TRY(warp_frame(&warped, tile->burst, tile->canvas, tile->others[i], tile->region, tile->scratch,
+                       tile->error));
         TRY(tile_count_frame(result->frames, tile, &warped));
         statistics_add(&statistics, &warped, format);
         arena_rewind(tile->scratch, mark);
@@ -32,7 +38,7 @@ Status fuse_average(TileResult *result, const Tile *tile) {
 /* Turns each deviation into the share of NL-means. */
 static Status blend_shares(const Planes *deviation, const Planes *mean, const Tile *tile) {
     CellMaps cells;
-    TRY(noise_map_cells(&cells, mean, tile->noise, &tile->burst->format, tile->scratch));
+    TRY(noise_map_cells(&cells, mean, tile->noise, &tile->canvas->format, tile->scratch));
     for (int p = 0; p < mean->count; p++) {
         const float others = (float)tile->other_count;
         const float factor = (noise_box_factor(tile->noise, p, OF_REFERENCE, 1, 1) +
@@ -50,7 +56,7 @@ static Status blend_shares(const Planes *deviation, const Planes *mean, const Ti
 }
 
 Status fuse_classic(TileResult *result, const Tile *tile) {
-    const Format *format = &tile->burst->format;
+    const Format *format = &tile->canvas->format;
     const Planes shares = planes_new(tile->scratch, format, tile->region);
     TileResult patched = {.planes = planes_new(tile->scratch, format, tile->region),
                           .frames = tile_cell_map(tile)};

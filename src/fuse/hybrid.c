@@ -1,6 +1,11 @@
 /* The hybrid's merge: a weighted mean of the frames, and an account of the noise that is left in it. */
-#include "burstdn/numeric.h"
-#include "burstdn/weights.h"
+#include "hybrid.h"
+
+#include "weights.h"
+
+#include "burstdn/base/numeric.h"
+#include "burstdn/core/filter.h"
+#include "burstdn/core/plane.h"
 
 /* Over the frames other than the reference. All but `values` are by cell. */
 typedef struct {
@@ -33,7 +38,7 @@ static Status widen_weights(Plane wide[2], Plane weights, const Tile *tile) {
 /* sums += values * weights, over the tile's inner part; `values` and `sums` are the whole region's. */
 static Status accumulate(const Planes *sums, const Planes *values, Plane weights, const Tile *tile) {
     REWIND_AT_EXIT(tile->scratch);
-    const Format *format = &tile->burst->format;
+    const Format *format = &tile->canvas->format;
     Plane wide[2];
     TRY(widen_weights(wide, weights, tile));
     for (int p = 0; p < sums->count; p++) {
@@ -91,7 +96,9 @@ static Status measure_trust(Plane trust, const Sums *sums, const Agreement *agre
     for (int p = 0; p < sums->values.count; p++)
         plane_divide(sums->differences.means.at[p], sums->differences.means.at[p], total);
     TRY(weights_of_merge(trust, agreement, &sums->differences.means, share, tile->scratch));
-    /* What is to fall evenly is the others' share of the result, not their weights. */
+    /* With weights that sum to W, the others have W / (1 + W) of the result. Scaling the weights by t makes
+     * that tW / (1 + tW), which hardly falls until t is tiny. For the share itself to fall to `kept` of what
+     * it was, t = kept / (1 + W (1 - kept)). */
     for (int y = 0; y < share.height; y++) {
         for (int x = 0; x < share.width; x++) {
             const float kept = *plane_at(trust, x, y);
@@ -104,7 +111,7 @@ static Status measure_trust(Plane trust, const Sums *sums, const Agreement *agre
 /* result = (reference + trust * sums) / (1 + trust * weights) */
 static Status blend(const TileResult *result, const Sums *sums, Plane trust, const Tile *tile) {
     REWIND_AT_EXIT(tile->scratch);
-    const Format *format = &tile->burst->format;
+    const Format *format = &tile->canvas->format;
     const Planes weights = planes_new(tile->scratch, format, tile->region),
                  totals = planes_new(tile->scratch, format, tile->region);
     const Plane one = plane_constant(tile->scratch, tile->region.width, 1);
@@ -124,11 +131,19 @@ static Status blend(const TileResult *result, const Sums *sums, Plane trust, con
 }
 
 /* The curve predicts each cell's variance; the frames' own scatter there corrects it, as far as there are
- * frames to tell. That follows vignetting, saturated colours and JPEG's uneven noise. */
+ * frames to tell. That follows vignetting, saturated colours and JPEG's uneven noise.
+ *
+ * Let frame i have weight w_i and differ from the reference by d_i, and let T = 1 + sum(w_i). The result
+ * differs from the reference by m = sum(w_i d_i) / T, so the weighted scatter about the result is scatter =
+ * sum(w_i d_i^2) - T m^2. If the reference has variance own * v and each other frame warped * v, then
+ * E[d_i^2] = (own + warped) v and E[m^2] = (own (T - 1)^2 + warped sum(w_i^2)) v / T^2, which leaves
+ *     E[scatter] = (own (T - 1) / T + warped (T - 1 - sum(w_i^2) / T)) v = expected * v.
+ * So scatter / expected measures v. The result holds v / T^2 of the reference's noise, and v sum(w_i^2) / T^2
+ * of the others'. */
 static Status account_for_noise(const TileResult *result, const Sums *sums, Plane trust, const Tile *tile) {
     static const float PRIOR_FRAMES = 3; /* the curve counts as this many */
     static const float MOST_RATIO = 4;   /* of scatter to the curve: more is not noise */
-    const Format *format = &tile->burst->format;
+    const Format *format = &tile->canvas->format;
     const Differences merged = new_differences(tile);
     CellMaps cells;
     TRY(noise_map_cells(&cells, &result->planes, tile->noise, format, tile->scratch));
@@ -161,7 +176,7 @@ static Status account_for_noise(const TileResult *result, const Sums *sums, Plan
 }
 
 Status fuse_hybrid(TileResult *result, const Tile *tile) {
-    const Sums sums = {planes_new(tile->scratch, &tile->burst->format, tile->region), tile_cell_map(tile),
+    const Sums sums = {planes_new(tile->scratch, &tile->canvas->format, tile->region), tile_cell_map(tile),
                        tile_cell_map(tile), new_differences(tile)};
     const Differences differences = new_differences(tile);
     const Plane weights = tile_cell_map(tile);

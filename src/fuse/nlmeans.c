@@ -1,12 +1,18 @@
 /* Space-time NL-means (Buades, Coll and Morel), each working plane by itself. */
-#include "burstdn/numeric.h"
-#include "burstdn/tile.h"
+#include "nlmeans.h"
 
-enum { SEARCH = 2, PATCH = 2, SLIDE = 2, CORRECTION = 1 }; /* radii; together they fit a chroma margin */
+#include "burstdn/base/numeric.h"
+#include "burstdn/core/filter.h"
+#include "burstdn/core/plane.h"
+
+enum { SEARCH = 2, PATCH = 2, SLIDE = 2, CORRECTION = 1 }; /* radii */
+static_assert(SEARCH + PATCH + SLIDE + CORRECTION <= TILE_MARGIN / 2,
+              "they must fit the margin of halved chroma");
 
 /* A patch twice as far away as noise explains weighs exp(-FALL). */
 static const float FALL = 2.2F;
 
+/* A Gaussian over the patch, and an even say for every patch that holds the pixel. */
 static const Taps PATCH_WEIGHTS = {5, {0.15F, 0.22F, 0.26F, 0.22F, 0.15F}};
 static const Taps ALL_WINDOWS = {5, {0.2F, 0.2F, 0.2F, 0.2F, 0.2F}};
 
@@ -19,8 +25,13 @@ typedef struct {
     Plane scale;                                    /* turns a patch distance into an exponent */
 } Sums;
 
+/* A displaced pixel's weight falls as the number of frames to this power: the mean's noise falls as its root,
+ * and a neighbour's guess is no better than before. */
+static const float PENALTY_POWER = -1.5F;
+static const float LEAST_DETERMINANT = 1e-30F; /* where no frame has weight */
+
 static Status start_sums(Sums *sums, const Tile *tile, int plane) {
-    sums->area = rect_grow(format_plane_rect(&tile->burst->format, plane, tile->inner), CORRECTION);
+    sums->area = rect_grow(format_plane_rect(&tile->canvas->format, plane, tile->inner), CORRECTION);
     Plane *const all[] = {&sums->sum,         &sums->total,         &sums->best,
                           &sums->aligned_sum, &sums->aligned_total, &sums->aligned_best};
     for (int i = 0; i < COUNT_OF(all); i++)
@@ -75,7 +86,7 @@ static void gather(Plane sum, Plane total, Plane best, Plane weights, Plane valu
 static Status add_plane(const Sums *sums, const Tile *tile, Plane reference, Plane frame) {
     /* The frames are registered, so the same pixel is known to show the same thing, while a neighbour only
      * looks alike. The more frames there are, the less its guess is needed. */
-    const float penalty = powf((float)(tile->other_count + 1), -1.5F);
+    const float penalty = powf((float)(tile->other_count + 1), PENALTY_POWER);
     for (int offset = 0; offset < (2 * SEARCH + 1) * (2 * SEARCH + 1); offset++) {
         REWIND_AT_EXIT(tile->scratch);
         const int dx = offset % (2 * SEARCH + 1) - SEARCH, dy = offset / (2 * SEARCH + 1) - SEARCH;
@@ -106,7 +117,7 @@ static void correct(Plane out, Plane first, const Sums *sums) {
             const float base =
                 *plane_at(sums->variance, sums->area.x + x + 1, sums->area.y + y + 1) + d_squares;
             *plane_at(out, x, y) =
-                (base * u_sum - d_sum * du_sum) / max_float(base * count - d_sum * d_sum, 1e-30F);
+                (base * u_sum - d_sum * du_sum) / max_float(base * count - d_sum * d_sum, LEAST_DETERMINANT);
         }
     }
 }

@@ -1,7 +1,9 @@
-#include "burstdn/shrink.h"
+#include "shrink.h"
 
-#include "burstdn/estimators.h"
-#include "burstdn/numeric.h"
+#include "burstdn/base/numeric.h"
+#include "burstdn/core/filter.h"
+#include "burstdn/core/plane.h"
+#include "burstdn/noise/spectrum.h"
 
 #include <string.h>
 
@@ -21,7 +23,7 @@ static const float THRESHOLD_FACTOR = 1.15F, WIENER_FACTOR = 1.6F, CHROMA_WIENER
  * keeps noise of this deviation, though never more than that share of what there was. */
 static const float GRAIN = 0.5F / 255, MOST_GRAIN = 0.45F;
 
-static const float MOST_CHROMA_BOOST = 0.35F;
+static const float MOST_CHROMA_BOOST = 0.35F; /* more would bring out the aliasing of halved chroma */
 
 /* One plane at one scale. */
 typedef struct {
@@ -134,22 +136,23 @@ static Rect band_of(Plane plane, int index) {
                           plane_rect(plane));
 }
 
-static Status in_bands(Task task, const Resizing *job, const Workers *workers, Error *error) {
+static Status in_bands(Task task, const Resizing *resizing, const Workers *workers, Error *error) {
     return parallel_for(&(Workers){.threads = workers->threads},
-                        tiling_of(job->out.width, job->out.height, 8 * BAND, BAND).count, task, job, error);
+                        tiling_of(resizing->out.width, resizing->out.height, 8 * BAND, BAND).count, task,
+                        resizing, error);
 }
 
 static Status halve_band(const void *context, int index, Arena *scratch, Error *error) {
     (void)error;
-    const Resizing *job = context;
-    const Rect band = band_of(job->out, index);
-    const Plane out = plane_view(job->out, band);
+    const Resizing *resizing = context;
+    const Rect band = band_of(resizing->out, index);
+    const Plane out = plane_view(resizing->out, band);
     const Plane window = plane_window(
-        scratch, job->in, rect_grow((Rect){2 * band.x, 2 * band.y, 2 * band.width, 2 * band.height}, 1));
+        scratch, resizing->in, rect_grow((Rect){2 * band.x, 2 * band.y, 2 * band.width, 2 * band.height}, 1));
     TRY(window.data ? filter_halve(out, plane_inset(window, 1), &SCALE_HALVING, scratch) : FAILED);
-    if (job->minuend.data) {
+    if (resizing->minuend.data) {
         plane_scale(out, -1);
-        plane_add(out, plane_view(job->minuend, band), 1);
+        plane_add(out, plane_view(resizing->minuend, band), 1);
     }
     return OK;
 }
@@ -158,14 +161,14 @@ static Status halve_band(const void *context, int index, Arena *scratch, Error *
 static Status add_enlarged_band(const void *context, int index, Arena *scratch, Error *error) {
     (void)error;
     static const Taps LOW_PASS = {3, {0.13F, 0.74F, 0.13F}};
-    const Resizing *job = context;
-    const Rect band = band_of(job->out, index), half = rect_grow(rect_subsample(band, 1, 1), 2);
-    const Plane window = plane_window(scratch, job->in, rect_grow(half, 1));
+    const Resizing *resizing = context;
+    const Rect band = band_of(resizing->out, index), half = rect_grow(rect_subsample(band, 1, 1), 2);
+    const Plane window = plane_window(scratch, resizing->in, rect_grow(half, 1));
     const Plane low = plane_new(scratch, half.width, half.height),
                 enlarged = plane_new(scratch, band.width, band.height);
     TRY(scratch->failed ? FAILED : filter_smooth(low, plane_inset(window, 1), &LOW_PASS, scratch));
     TRY(filter_enlarge(enlarged, plane_inset(low, 2), 1, 1, ENLARGE_CUBIC, scratch));
-    plane_add(plane_view(job->out, band), enlarged, 1);
+    plane_add(plane_view(resizing->out, band), enlarged, 1);
     return OK;
 }
 
@@ -176,7 +179,7 @@ typedef struct {
     float strength;
     const Workers *workers;
     Error *error;
-} Job;
+} Shrinker;
 
 static Plane halved_map(Plane map, int shift_x, int shift_y, Arena *arena) {
     const Rect size = rect_subsample(plane_rect(map), shift_x, shift_y);
@@ -193,32 +196,33 @@ static float subsampling_boost(int frequency) {
     return min_float(1 / response, 1 + MOST_CHROMA_BOOST * ramp((float)frequency, DCT_SIZE, 5));
 }
 
-static void set_spectra(Layer *layer, int scale, const Job *job) {
-    const NoiseModel *noise = job->noise;
-    const bool subsampled = scale == 0 && job->plane && job->format->layout == LAYOUT_YCC;
-    const bool grainy = scale == 0 && job->plane == 0 && job->format->lossy;
-    layer->grain = grainy ? GRAIN / (job->strength * sqrtf(noise_box_factor(noise, 0, OF_WARPED, 1, 1))) : 0;
+static void set_spectra(Layer *layer, int scale, const Shrinker *shrinker) {
+    const NoiseModel *noise = shrinker->noise;
+    const bool subsampled = scale == 0 && shrinker->plane && shrinker->format->layout == LAYOUT_YCC;
+    const bool grainy = scale == 0 && shrinker->plane == 0 && shrinker->format->lossy;
+    layer->grain =
+        grainy ? GRAIN / (shrinker->strength * sqrtf(noise_box_factor(noise, 0, OF_WARPED, 1, 1))) : 0;
     for (int k = 0; k < DCT_AREA; k++) {
-        const float factors[2] = {THRESHOLD_FACTOR, job->plane ? CHROMA_WIENER_FACTOR : WIENER_FACTOR};
+        const float factors[2] = {THRESHOLD_FACTOR, shrinker->plane ? CHROMA_WIENER_FACTOR : WIENER_FACTOR};
         for (int pass = 0; pass < 2; pass++)
             for (int kind = 0; kind < NOISE_KINDS; kind++)
-                layer->spectra[pass][kind][k] =
-                    noise->spectra[job->plane][scale][kind][k] * factors[pass] * square(job->strength);
-        const float boost = subsampled ? subsampling_boost(job->format->shift_x * (k % DCT_SIZE)) *
-                                             subsampling_boost(job->format->shift_y * (k / DCT_SIZE))
+                layer->spectra[pass][kind][k] = noise->spectra[shrinker->plane][scale][kind][k] *
+                                                factors[pass] * square(shrinker->strength);
+        const float boost = subsampled ? subsampling_boost(shrinker->format->shift_x * (k % DCT_SIZE)) *
+                                             subsampling_boost(shrinker->format->shift_y * (k / DCT_SIZE))
                                        : 1;
-        /* A weaker finish tends to none at all. */
-        layer->boost[0][k] = 1 + (boost - 1) * min_float(job->strength, 1);
-        layer->boost[1][k] = scale ? 0 : noise->losses[job->plane][k] * min_float(job->strength, 1);
+        /* Weaker smoothing tends to none at all. */
+        layer->boost[0][k] = 1 + (boost - 1) * min_float(shrinker->strength, 1);
+        layer->boost[1][k] = scale ? 0 : noise->losses[shrinker->plane][k] * min_float(shrinker->strength, 1);
     }
 }
 
-static Status shrink_layer(Layer *layer, int scale, const Job *job) {
+static Status shrink_layer(Layer *layer, int scale, const Shrinker *shrinker) {
     SCOPED_ARENA(arena);
-    set_spectra(layer, scale, job);
+    set_spectra(layer, scale, shrinker);
     const Plane noisy = layer->noisy;
-    TRY(parallel_for(job->workers, tiling_of(noisy.width, noisy.height, INNER_WIDTH, INNER_HEIGHT).count,
-                     shrink_tile, layer, job->error));
+    TRY(parallel_for(shrinker->workers, tiling_of(noisy.width, noisy.height, INNER_WIDTH, INNER_HEIGHT).count,
+                     shrink_tile, layer, shrinker->error));
     if (scale + 1 >= SCALES || min_int(noisy.width, noisy.height) < 4 * DCT_SIZE)
         return OK;
     const Rect half = rect_subsample(plane_rect(noisy), 1, 1);
@@ -227,21 +231,24 @@ static Status shrink_layer(Layer *layer, int scale, const Job *job) {
     for (int kind = 0; kind < NOISE_KINDS; kind++)
         coarser.variances[kind] = halved_map(layer->variances[kind], 1, 1, &arena);
     if (arena.failed)
-        return FAIL_MEMORY(job->error);
-    Job quiet = *job;
-    quiet.workers = &(Workers){.threads = job->workers->threads};
-    TRY(in_bands(halve_band, &(Resizing){.out = coarser.noisy, .in = noisy}, job->workers, job->error));
+        return FAIL_MEMORY(shrinker->error);
+    Shrinker quiet = *shrinker;
+    quiet.workers = &(Workers){.threads = shrinker->workers->threads};
+    TRY(in_bands(halve_band, &(Resizing){.out = coarser.noisy, .in = noisy}, shrinker->workers,
+                 shrinker->error));
     TRY(shrink_layer(&coarser, scale + 1, &quiet));
     const Plane correction = coarser.noisy;
-    TRY(in_bands(halve_band, &(Resizing){correction, layer->clean, coarser.clean}, job->workers, job->error));
-    return in_bands(add_enlarged_band, &(Resizing){.out = layer->clean, .in = correction}, job->workers,
-                    job->error);
+    TRY(in_bands(halve_band, &(Resizing){correction, layer->clean, coarser.clean}, shrinker->workers,
+                 shrinker->error));
+    return in_bands(add_enlarged_band, &(Resizing){.out = layer->clean, .in = correction}, shrinker->workers,
+                    shrinker->error);
 }
 
-Status shrink_plane(Fused *fused, int plane, const Format *format, const NoiseModel *noise, float strength,
-                    const Workers *workers, Error *error) {
+Status shrink_plane(Fused *fused, int plane, const NoiseModel *noise, float strength, const Workers *workers,
+                    Error *error) {
     SCOPED_ARENA(arena);
     SCOPED_ARENA(result);
+    const Format *format = &fused->canvas.format;
     const Plane noisy = fused->picture.at[plane];
     Layer layer = {.noisy = noisy, .clean = plane_new(&result, noisy.width, noisy.height)};
     for (int kind = 0; kind < NOISE_KINDS; kind++) {
@@ -252,7 +259,7 @@ Status shrink_plane(Fused *fused, int plane, const Format *format, const NoiseMo
     }
     if (arena.failed || result.failed)
         return FAIL_MEMORY(error);
-    TRY(shrink_layer(&layer, 0, &(Job){noise, format, plane, strength, workers, error}));
+    TRY(shrink_layer(&layer, 0, &(Shrinker){noise, format, plane, strength, workers, error}));
     const Arena old = fused->planes_memory[plane];
     fused->planes_memory[plane] = result;
     fused->picture.at[plane] = layer.clean;

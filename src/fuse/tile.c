@@ -1,22 +1,45 @@
-#include "burstdn/tile.h"
+#include "tile.h"
 
-#include "burstdn/numeric.h"
+#include "burstdn/base/numeric.h"
+#include "burstdn/core/filter.h"
+#include "burstdn/core/plane.h"
 
-Status tile_open(Tile *tile, Rect inner) {
+Tile tile_blank(const Burst *burst, const Canvas *canvas, const NoiseModel *noise, FuseOptions options,
+                int *others) {
+    return (Tile){.burst = burst,
+                  .canvas = canvas,
+                  .noise = noise,
+                  .options = options,
+                  .others = others,
+                  .other_count = burst_others(burst, others, burst->count)};
+}
+
+static Status tile_open(Tile *tile, Rect inner) {
     const Burst *burst = tile->burst;
-    inner = rect_intersect(inner, format_rect(&burst->format));
+    const Canvas *canvas = tile->canvas;
+    inner = rect_intersect(inner, canvas_rect(canvas));
     tile->inner =
         (Rect){TILE_MARGIN, TILE_MARGIN, round_up(inner.width, WARP_UNIT), round_up(inner.height, WARP_UNIT)};
     tile->region = rect_grow((Rect){inner.x, inner.y, tile->inner.width, tile->inner.height}, TILE_MARGIN);
     Warped reference;
-    TRY(warp_frame(&reference, burst, burst->reference, tile->region, tile->scratch, tile->error));
+    TRY(warp_frame(&reference, burst, canvas, burst->reference, tile->region, tile->scratch, tile->error));
     tile->reference = reference.planes;
-    return noise_map_cells(&tile->cells, &tile->reference, tile->noise, &burst->format, tile->scratch);
+    return noise_map_cells(&tile->cells, &tile->reference, tile->noise, &canvas->format, tile->scratch);
+}
+
+Status tile_run(TileResult *result, Tile *tile, TileMethod method, Rect inner) {
+    TRY(tile_open(tile, inner));
+    *result = (TileResult){.planes = planes_new(tile->scratch, &tile->canvas->format, tile->region),
+                           .frames = tile_cell_map(tile)};
+    if (tile->scratch->failed)
+        return FAILED;
+    plane_fill(result->frames, 1);
+    return method(result, tile);
 }
 
 Status tile_warp(Warped *warped, const Tile *tile, int frame) {
-    TRY(warp_frame(warped, tile->burst, frame, tile->region, tile->scratch, tile->error));
-    warp_fill_uncovered(warped, &tile->reference, &tile->burst->format);
+    TRY(warp_frame(warped, tile->burst, tile->canvas, frame, tile->region, tile->scratch, tile->error));
+    warp_fill_uncovered(warped, &tile->reference, &tile->canvas->format);
     return OK;
 }
 
@@ -30,7 +53,7 @@ Plane tile_cell_map(const Tile *tile) {
 }
 
 Status tile_enlarge(Plane *out, const Tile *tile, Plane cells, int plane) {
-    const Format *format = &tile->burst->format;
+    const Format *format = &tile->canvas->format;
     const Rect size = plane_rect(tile->reference.at[plane]);
     *out = plane_new(tile->scratch, size.width, size.height);
     REWIND_AT_EXIT(tile->scratch);

@@ -1,12 +1,17 @@
 /* V-BM3D between variance stabilisation and its unbiased inverse (Boracchi and Foi 2008). The frames are
  * registered first, so a small search finds the blocks that the predictive search would. */
-#include "burstdn/numeric.h"
-#include "burstdn/stabilise.h"
-#include "burstdn/tile.h"
+#include "vbm3d.h"
+
+#include "burstdn/base/numeric.h"
+#include "burstdn/core/filter.h"
+#include "burstdn/core/plane.h"
+#include "burstdn/noise/stabilise.h"
 
 #include <string.h>
 
 enum { LARGEST_GROUP = 32, SEARCH_ACROSS = 7, SEARCH_DOWN = 6, SEARCH_DOWN_OTHERS = 2 };
+
+static const float ALWAYS_FIRST = 1e30F; /* taken off the block's distance to itself */
 
 typedef struct {
     int group, step;
@@ -50,7 +55,7 @@ static int search_frame(Match *matches, int most, const Plane *planes, int frame
         kernels.patch_distances(distances, plane_at(own, block.x, block.y), own.stride,
                                 plane_at(plane, places.x, y), plane.stride, places.width);
         if (y == block.y)
-            distances[block.x - places.x] -= frame == block.frame ? 1e30F : bonus;
+            distances[block.x - places.x] -= frame == block.frame ? ALWAYS_FIRST : bonus;
         for (int x = 0; x < places.width; x++) {
             if (distances[x] < limit) {
                 count = insert_match(matches, count, most, (Match){distances[x], frame, places.x + x, y});
@@ -132,8 +137,10 @@ static void run_pass(const Stack *stack, const Pass *pass, int frames) {
 
 static Status denoise_stack(Stack *stack, const Tile *tile, int plane) {
     /* Noise alone puts two blocks 2 apart in the first pass, and next to nothing in the second. */
-    const Pass hard = {16, stack->count > 3 ? 7 : 4, 3.5F, 0.8F, false},
-               wiener = {LARGEST_GROUP, 3, 0.6F, 0.1F, true};
+    const Pass hard = {
+        .group = 16, .step = stack->count > 3 ? 7 : 4, .most_distance = 3.5F, .still_bonus = 0.8F};
+    const Pass wiener = {
+        .group = LARGEST_GROUP, .step = 3, .most_distance = 0.6F, .still_bonus = 0.1F, .wiener = true};
     const Rect size = plane_rect(stack->noisy[0]);
     for (int i = 0; i < stack->count; i++) {
         stack->basic[i] = plane_new(tile->scratch, size.width, size.height);
@@ -179,7 +186,7 @@ static Status denoise_brightness(Plane out, Stack *stack, const Tile *tile) {
     Stabiliser *stabiliser = NEW(tile->scratch, Stabiliser, 1);
     if (!stabiliser)
         return FAILED;
-    stabiliser_make(stabiliser, tile->noise, &tile->burst->format);
+    stabiliser_make(stabiliser, tile->noise, &tile->canvas->format);
     for (int i = 0; i < stack->count; i++)
         mapping_apply(&stabiliser->forward, stack->noisy[i]);
     TRY(denoise_stack(stack, tile, 0));

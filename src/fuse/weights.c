@@ -1,8 +1,10 @@
-#include "burstdn/weights.h"
-
-#include "burstdn/numeric.h"
-
 /* The coarse test squares means of 2 x 2 cells; a box of four then centres them again. */
+#include "weights.h"
+
+#include "burstdn/base/numeric.h"
+#include "burstdn/core/filter.h"
+#include "burstdn/core/plane.h"
+
 static const Taps PAIR = {2, {0.5F, 0.5F}};
 static const Taps RECENTRING_BOX = {5, {0, 0.25F, 0.25F, 0.25F, 0.25F}};
 static const Taps WIDE_BOX = {7, {0, 0.125F, 0.1875F, 0.1875F, 0.1875F, 0.1875F, 0.125F}};
@@ -42,7 +44,7 @@ static float pair_factor(const NoiseModel *noise, int plane, int width, int heig
 }
 
 Status agreement_prepare(Agreement *agreement, const Tile *tile) {
-    const Format *format = &tile->burst->format;
+    const Format *format = &tile->canvas->format;
     const int count = agreement->fine.count = agreement->coarse.count = tile->reference.count;
     for (int p = 0; p < count; p++) {
         agreement->fine.at[p] = tile_cell_map(tile);

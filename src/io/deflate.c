@@ -1,6 +1,7 @@
 #include "deflate.h"
 
-#include "burstdn/numeric.h"
+#include "burstdn/base/numeric.h"
+#include "burstdn/io/tiff_tags.h"
 
 #include <string.h>
 #include <zlib.h>

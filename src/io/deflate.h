@@ -2,7 +2,7 @@
  * size as zlib's fastest setting in a fraction of the time. Flat pictures still go to zlib. */
 #pragma once
 
-#include "formats.h"
+#include "strips.h"
 
 enum { ZLIB_HEAD = 2, ZLIB_TAIL = 4 };
 

@@ -1,7 +1,11 @@
 /* Develops by way of a temporary DNG, so that a picture and a DNG of the same merge show the same. */
+#include "burstdn/io/develop.h"
+
+#include "dng_write.h"
 #include "raw_handle.h"
 
-#include "burstdn/store.h"
+#include "burstdn/core/store.h"
+#include "burstdn/io/icc.h"
 
 #include <errno.h>
 #include <string.h>

@@ -1,5 +1,10 @@
 /* An uncompressed 16-bit DNG: one directory, and after it one strip. */
-#include "formats.h"
+#include "dng_write.h"
+
+#include "strips.h"
+#include "xmp.h"
+
+#include "burstdn/io/exif.h"
 
 #include <math.h>
 

@@ -1,5 +1,5 @@
 /* Reads EXIF into directories, and lays it out anew for a result. */
-#include "formats.h"
+#include "burstdn/io/exif.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -1,5 +1,5 @@
 /* Colour profiles, through Little CMS. */
-#include "burstdn/metadata.h"
+#include "burstdn/io/icc.h"
 
 #include <lcms2.h>
 #include <string.h>

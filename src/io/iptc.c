@@ -1,5 +1,5 @@
 /* IPTC travels among Photoshop's resources, beside thumbnails that must not. */
-#include "burstdn/metadata.h"
+#include "iptc.h"
 
 #include <string.h>
 

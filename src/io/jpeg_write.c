@@ -1,7 +1,15 @@
 /* Each strip is compressed as a small JPEG of its own, and their scans are joined by restart markers. */
-#include "jpeg_markers.h"
+#include "jpeg_write.h"
 
-#include "burstdn/numeric.h"
+#include "iptc.h"
+#include "jpeg_errors.h"
+#include "jpeg_markers.h"
+#include "strips.h"
+#include "xmp.h"
+
+#include "burstdn/base/numeric.h"
+#include "burstdn/io/exif.h"
+#include "burstdn/io/icc.h"
 
 #include <stdlib.h>
 #include <string.h>

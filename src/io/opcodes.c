@@ -1,5 +1,5 @@
 /* DNG opcode lists: a count, then for each opcode its id, version, flags, size and parameters, big-endian. */
-#include "burstdn/metadata.h"
+#include "opcodes.h"
 
 #include <string.h>
 

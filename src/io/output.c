@@ -1,8 +1,8 @@
 /* An output is an unnamed file until it is whole, so that not even SIGKILL leaves anything. Where the file
  * system has no such files it has a hidden name, which the signal handler removes. */
-#include "burstdn/output.h"
+#include "burstdn/io/output.h"
 
-#include "burstdn/path.h"
+#include "burstdn/io/path.h"
 
 #include <errno.h>
 #include <fcntl.h>

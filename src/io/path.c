@@ -1,4 +1,4 @@
-#include "burstdn/path.h"
+#include "burstdn/io/path.h"
 
 #include <stdio.h>
 #include <string.h>

@@ -1,5 +1,17 @@
 /* Tells files apart by their content, and hands them to their format. */
-#include "formats.h"
+#include "burstdn/io/picture.h"
+
+#include "dng_write.h"
+#include "jpeg_read.h"
+#include "jpeg_write.h"
+#include "png_read.h"
+#include "png_write.h"
+#include "raw_read.h"
+#include "tiff_read.h"
+#include "tiff_write.h"
+
+#include "burstdn/io/exif.h"
+#include "burstdn/io/path.h"
 
 #include <errno.h>
 #include <string.h>
@@ -81,7 +93,7 @@ static Status probe_tiff(Header *header, const char *path, Arena *arena, Error *
     const bool preview =
         directory_number(main, TAG_SUBFILE_TYPE, 0, 0) == 1 && directory_find(main, TAG_SUBDIRECTORIES);
     Header plain = *header;
-    Error plain_error;
+    NEW_ERROR(plain_error);
     const Status plain_status = dng ? FAILED : tiff_probe(&plain, path, &plain_error);
     if (!dng && plain_status != OK && plain_error.fatal)
         return FAIL_MEMORY(error);

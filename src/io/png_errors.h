@@ -1,8 +1,6 @@
 /* What the PNG reader and writer share. */
 #pragma once
 
-#include "formats.h"
-
 #include <png.h>
 
 static const char PNG_XMP_KEY[] = "XML:com.adobe.xmp", PNG_SOFTWARE_KEY[] = "Software",

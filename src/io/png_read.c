@@ -1,24 +1,18 @@
+#include "png_read.h"
+
+#include "iptc.h"
 #include "png_errors.h"
+#include "raw_profile.h"
+
+#include "burstdn/io/exif.h"
+#include "burstdn/io/icc.h"
+#include "burstdn/io/path.h"
 
 #include <math.h>
 #include <string.h>
 #include <sys/stat.h>
 
 enum { SIGNATURE_SIZE = 8, CHUNK_HEAD = 8, CHUNK_CRC = 4, MOST_CHUNK_BYTES = 32 << 20 };
-
-void png_leave(png_structp png, png_const_charp cause) {
-    const bool memory = strstr(cause, "ut of memory") || strstr(cause, "nsufficient memory");
-    if (memory)
-        error_set(png_get_error_ptr(png), true, "out of memory");
-    else
-        error_set(png_get_error_ptr(png), false, "damaged PNG: %s",
-                  strcmp(cause, "Read Error") == 0 ? "its data end too soon" : cause);
-    png_longjmp(png, 1);
-}
-
-void png_keep_quiet(png_structp png, png_const_charp warning) {
-    (void)png, (void)warning;
-}
 
 typedef struct {
     png_structp png;

@@ -1,6 +1,14 @@
 /* libpng writes the chunks. The picture data are deflated in strips, which end on whole bytes and so join. */
+#include "png_write.h"
+
 #include "deflate.h"
+#include "iptc.h"
 #include "png_errors.h"
+#include "raw_profile.h"
+#include "xmp.h"
+
+#include "burstdn/io/exif.h"
+#include "burstdn/io/icc.h"
 
 #include <errno.h>
 #include <math.h>

@@ -1,8 +1,12 @@
 /* What a DNG must say of the camera: copied from a DNG reference, else put together from LibRaw's findings.
  */
+#include "raw_camera.h"
+
+#include "opcodes.h"
 #include "raw_handle.h"
 
-#include "burstdn/homography.h"
+#include "burstdn/base/homography.h"
+#include "burstdn/io/icc.h"
 
 #include <math.h>
 #include <string.h>

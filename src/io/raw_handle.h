@@ -1,7 +1,8 @@
 /* A LibRaw handle, for the reader, the camera's description and the developer. */
 #pragma once
 
-#include "formats.h"
+#include "burstdn/base/rect.h"
+#include "burstdn/io/metadata.h"
 
 #include <libraw/libraw.h>
 
@@ -20,6 +21,3 @@ Status raw_failure(int code, const char *doing, Error *error);
 
 /* Columns and rows of a DNG's active area that LibRaw leaves out, to start on an even photosite. */
 Rect raw_lost_margin(const libraw_data_t *raw, const Metadata *metadata);
-
-/* Fills metadata->camera, and whatever EXIF the file's own directories lack. */
-void raw_describe_camera(Metadata *metadata, const libraw_data_t *raw, const Format *format, Arena *arena);

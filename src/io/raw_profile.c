@@ -1,4 +1,4 @@
-#include "burstdn/metadata.h"
+#include "raw_profile.h"
 
 #include <ctype.h>
 #include <stdio.h>

@@ -1,4 +1,4 @@
-#include "burstdn/scan.h"
+#include "burstdn/io/scan.h"
 
 #include <ctype.h>
 #include <dirent.h>

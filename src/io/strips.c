@@ -1,6 +1,6 @@
-#include "formats.h"
+#include "strips.h"
 
-#include "burstdn/numeric.h"
+#include "burstdn/base/numeric.h"
 
 #include <errno.h>
 #include <string.h>

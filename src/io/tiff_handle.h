@@ -1,7 +1,7 @@
 /* A libtiff handle whose complaints go to an Error rather than to the terminal. */
 #pragma once
 
-#include "formats.h"
+#include "burstdn/base/status.h"
 
 #include <tiffio.h>
 

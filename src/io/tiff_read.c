@@ -1,8 +1,11 @@
+#include "tiff_read.h"
+
 #include "tiff_handle.h"
 
-#include "burstdn/numeric.h"
+#include "burstdn/io/icc.h"
 
 #include <fcntl.h>
+#include <math.h>
 #include <string.h>
 
 enum { MOST_SAMPLES = 8, MOST_TILE_OVERHANG = 4096 };

@@ -1,6 +1,12 @@
 /* The EXIF block goes at the start of the file, where its offsets hold, and libtiff writes the rest. */
+#include "tiff_write.h"
+
 #include "deflate.h"
 #include "tiff_handle.h"
+#include "xmp.h"
+
+#include "burstdn/io/exif.h"
+#include "burstdn/io/icc.h"
 
 #include <errno.h>
 #include <string.h>

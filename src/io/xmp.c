@@ -1,5 +1,5 @@
 /* Takes stale properties out of XMP. */
-#include "burstdn/metadata.h"
+#include "xmp.h"
 
 #include <string.h>
 

@@ -1,7 +1,8 @@
 /* The budget pays first for the costliest stage; frames get what is left, and spill past that. */
-#include "burstdn/load.h"
-#include "burstdn/pyramid.h"
-#include "burstdn/resources.h"
+#include "burstdn/load/budget.h"
+
+#include "burstdn/align/pyramid.h"
+#include "burstdn/base/resources.h"
 
 #include <math.h>
 
@@ -11,42 +12,53 @@ static const double DEFAULT_SHARE = 0.5; /* of what the process may use */
 /* In megabytes: the program with its libraries, the noise samples, and a thread's tile. */
 static const double PROGRAM = 20, SAMPLES = 40, TILE = 6, VBM3D_TILE = 28, KEYPOINTS = 16;
 
-static double working_bytes(const Run *run, FileKind output, int threads) {
-    const Format *format = &run->burst.format;
-    const double pixels = (double)format->width * format->height, plane = pixels * sizeof(float);
-    const double planes =
-        plane * (1 + (format_channels(format) - 1) / exp2(format->shift_x + format->shift_y));
-    const double pyramid = (double)pyramid_bytes(format), frame = (double)format_bytes(format);
-    /* Progressive JPEG and LibRaw hold a second and third copy while they decode. */
-    const double decoding = threads * (3 * frame + pyramid + fmin(KEYPOINTS * MEGABYTE, 100 * pixels));
-    const double registering = (threads + 1) * (pyramid + fmin(KEYPOINTS * MEGABYTE, 100 * pixels));
-    const double measuring = fmin(SAMPLES * MEGABYTE, 80 * pixels) * (output == FILE_OTHER ? 2 + threads : 1);
-    const double tiles =
-        threads * (run->settings->fuse.method == METHOD_VBM3D ? VBM3D_TILE : TILE) * MEGABYTE;
-    /* A second copy of one plane with its coarser scales, and the maps of cells. */
-    const double finishing = planes + 2.3 * plane + tiles;
-    const double image = 2 * pixels * (format->layout == LAYOUT_MOSAIC ? 1 : format_channels(format));
-    const double developing = format->raw && output != FILE_RAW ? image + 16 * pixels : 0;
-    const double writing = planes + 0.5 * plane + image + developing + tiles;
-    const double per_frame =
-        sizeof(Frame) + 200 * (DESCRIPTOR_SIZE + sizeof(Point)) + pyramid / (BLOCK * BLOCK) * 1.5;
-    const double fusing = output == FILE_OTHER ? 0 : fmax(finishing, writing);
-    return PROGRAM * MEGABYTE + run->burst.count * per_frame +
-           fmax(fmax(decoding, registering), fmax(measuring, fusing));
+static double pixels_of(const Format *format) {
+    return (double)format->width * format->height;
 }
 
-Status budget_plan(Run *run, FileKind output, Error *error) {
-    const double available = (double)available_memory(), least = working_bytes(run, output, 1);
-    const double asked = (double)run->settings->memory;
-    const double budget = asked > 0 ? asked : fmin(fmax(DEFAULT_SHARE * available, least), available);
-    const Format *format = &run->burst.format;
-    if (least > budget)
-        return FAIL(error, "%s: pictures of %d x %d need --memory %.0fM or more, and %s %.0fM",
-                    run->burst.frames[run->burst.reference].path, format->width, format->height,
-                    ceil(least / MEGABYTE), asked > 0 ? "the budget is" : "this process may use",
-                    floor(budget / MEGABYTE));
-    while (working_bytes(run, output, run->workers.threads) > budget)
-        run->workers.threads--;
-    run->store_allowance = (size_t)(budget - working_bytes(run, output, run->workers.threads));
+/* Decoding, registering and measuring noise, whichever needs most. */
+static double frame_stage_bytes(const Workload *work, int threads) {
+    const double pixels = pixels_of(&work->frames), keypoints = fmin(KEYPOINTS * MEGABYTE, 100 * pixels);
+    const double pyramid = (double)pyramid_bytes(&work->frames), frame = (double)format_bytes(&work->frames);
+    /* Progressive JPEG and LibRaw hold a second and third copy while they decode. */
+    const double decoding = threads * (3 * frame + pyramid + keypoints);
+    const double registering = (threads + 1) * (pyramid + keypoints);
+    const double measuring =
+        fmin(SAMPLES * MEGABYTE, 80 * pixels) * (work->output == FILE_OTHER ? 2 + threads : 1);
+    return fmax(fmax(decoding, registering), measuring);
+}
+
+/* Smoothing and writing, whichever needs more. */
+static double result_stage_bytes(const Workload *work, int threads) {
+    const Format *format = &work->result;
+    const double pixels = pixels_of(format), plane = pixels * sizeof(float);
+    const double planes =
+        plane * (1 + (format_channels(format) - 1) / exp2(format->shift_x + format->shift_y));
+    const double tiles = threads * (work->method == METHOD_VBM3D ? VBM3D_TILE : TILE) * MEGABYTE;
+    /* A second copy of one plane with its coarser scales, and the maps of cells. */
+    const double smoothing = planes + 2.3 * plane + tiles;
+    const double image = 2 * pixels * (format->layout == LAYOUT_MOSAIC ? 1 : format_channels(format));
+    const double developing = format->raw && work->output != FILE_RAW ? image + 16 * pixels : 0;
+    const double writing = planes + 0.5 * plane + image + developing + tiles;
+    return work->output == FILE_OTHER ? 0 : fmax(smoothing, writing);
+}
+
+static double working_bytes(const Workload *work, int threads) {
+    const double per_frame = sizeof(Frame) + 200 * (DESCRIPTOR_SIZE + sizeof(Point)) +
+                             (double)pyramid_bytes(&work->frames) / (BLOCK * BLOCK) * 1.5;
+    return PROGRAM * MEGABYTE + work->frame_count * per_frame +
+           fmax(frame_stage_bytes(work, threads), result_stage_bytes(work, threads));
+}
+
+Status budget_plan(Budget *budget, const Workload *work, size_t memory, int threads, Error *error) {
+    const double available = (double)available_memory(), least = working_bytes(work, 1);
+    const double bytes = memory ? (double)memory : fmin(fmax(DEFAULT_SHARE * available, least), available);
+    if (least > bytes)
+        return FAIL(error, "pictures of %d x %d need --memory %.0fM or more, and %s %.0fM",
+                    work->frames.width, work->frames.height, ceil(least / MEGABYTE),
+                    memory ? "the budget is" : "this process may use", floor(bytes / MEGABYTE));
+    while (working_bytes(work, threads) > bytes)
+        threads--;
+    *budget = (Budget){threads, (size_t)(bytes - working_bytes(work, threads))};
     return OK;
 }

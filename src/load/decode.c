@@ -1,18 +1,24 @@
-#include "burstdn/load.h"
-#include "burstdn/sharpness.h"
-#include "burstdn/sift.h"
+#include "burstdn/load/decode.h"
 
-#include <string.h>
+#include "burstdn/io/path.h"
+#include "burstdn/io/picture.h"
 
-static Status load_frame(const void *context, int index, Arena *scratch, Error *error) {
-    Run *run = (Run *)context;
-    Burst *burst = &run->burst;
+typedef struct {
+    Burst *burst;
+    const Survey *survey;
+    Task inspect;
+    const void *inspector;
+} Decoder;
+
+static Status decode_frame(const void *context, int index, Arena *scratch, Error *error) {
+    const Decoder *decoder = context;
+    Burst *burst = decoder->burst;
     Frame *frame = &burst->frames[index];
     if (!frame->used)
         return OK;
     SCOPED_IMAGE(image);
-    Reading reading = {.full_colour = run->full_colour};
-    Status status = picture_read(&image, frame->path, run->sources[index].kind, &reading, error);
+    Reading reading = {.full_colour = decoder->survey->mixed_layouts};
+    Status status = picture_read(&image, frame->path, decoder->survey->sources[index].kind, &reading, error);
     const Format *format = &image.format, *wanted = &burst->format;
     if (status == OK && !(formats_agree(format, wanted) && format->layout == wanted->layout &&
                           format->shift_x == wanted->shift_x && format->shift_y == wanted->shift_y))
@@ -25,12 +31,7 @@ static Status load_frame(const void *context, int index, Arena *scratch, Error *
     frame->format = image.format;
     frame->hash = image_hash(&image);
     TRY(store_put(burst->store, index, &image, error));
-    if (burst->count == 1)
-        return OK;
-    Pyramid pyramid;
-    TRY(pyramid_build(&pyramid, burst, index, scratch, error));
-    TRY(sharpness_measure(&frame->sharpness, &pyramid, scratch));
-    return sift_detect(&frame->features, &pyramid, SIFT_SMALL, &frame->memory, scratch, error);
+    return decoder->inspect(decoder->inspector, index, scratch, error);
 }
 
 /* A copy has the same noise, so it would only outvote the other frames. */
@@ -47,19 +48,16 @@ static void drop_copies(Burst *burst) {
     }
 }
 
-Status load_frames(Run *run, Error *error) {
-    Burst *burst = &run->burst;
-    const char *wanted = run->settings->reference;
-    TRY(store_create(&burst->store, burst->count, run->store_allowance, error));
-    TRY(parallel_for(&run->workers, burst->count, load_frame, run, error));
+Status decode_frames(Burst *burst, const Survey *survey, size_t store_allowance, Task inspect,
+                     const void *inspector, const Workers *workers, Error *error) {
+    TRY(store_create(&burst->store, burst->count, store_allowance, error));
+    TRY(parallel_for(workers, burst->count, decode_frame, &(Decoder){burst, survey, inspect, inspector},
+                     error));
     const Frame *reference = &burst->frames[burst->reference];
-    if (!reference->used && run->reference_fixed && strcmp(wanted, "first") != 0)
+    if (!reference->used && survey->reference_named)
         return FAIL(error, "%s: it cannot be the reference: %s", reference->path, reference->reason);
     while (!burst->frames[burst->reference].used && burst->reference + 1 < burst->count)
         burst->reference++;
     drop_copies(burst);
-    for (const Frame *frame = burst->frames; frame < burst->frames + burst->count; frame++)
-        if (frame->used && *frame->remark && run->observer.warning)
-            run->observer.warning(run->observer.context, frame->path, frame->remark);
     return OK;
 }

@@ -1,5 +1,9 @@
-#include "burstdn/load.h"
-#include "burstdn/numeric.h"
+#include "burstdn/load/survey.h"
+
+#include "burstdn/base/numeric.h"
+#include "burstdn/io/exif.h"
+#include "burstdn/io/path.h"
+#include "burstdn/io/picture.h"
 
 #include <errno.h>
 #include <math.h>
@@ -43,19 +47,19 @@ static Status check_named(const char *path, Error *error) {
     return OK;
 }
 
-static Status list_files(Paths *files, bool *scanned, Run *run, Error *error) {
-    const Paths *inputs = &run->settings->inputs;
+static Status list_files(Paths *files, bool *scanned, const Inputs *given, Arena *arena, Error *error) {
+    const Paths *inputs = &given->operands;
     const bool folder = inputs->count == 1 && is_folder(inputs->paths[0]);
-    *scanned = folder || run->settings->inputs_scanned;
+    *scanned = folder || given->scanned;
     if (folder)
-        return scan_folder(files, NULL, inputs->paths[0], &run->memory, error);
+        return scan_folder(files, NULL, inputs->paths[0], arena, error);
     for (int i = 0; i < inputs->count; i++) {
         if (!*scanned)
             TRY(check_named(inputs->paths[i], error));
-        paths_add(files, inputs->paths[i], &run->memory);
+        paths_add(files, inputs->paths[i], arena);
     }
     paths_sort(files);
-    return run->memory.failed ? FAIL_MEMORY(error) : OK;
+    return arena->failed ? FAIL_MEMORY(error) : OK;
 }
 
 /* Which of two files of one shot to use. A raw that cannot be read is still reported. */
@@ -93,20 +97,20 @@ static bool is_mostly_without_raw(const Candidate *candidates, int count) {
     return raws && others > 2 * raws;
 }
 
-static Status make_frames(Run *run, const Candidate *candidates, int count, Error *error) {
-    Burst *burst = &run->burst;
+static Status make_frames(Survey *survey, Burst *burst, const Candidate *candidates, int count,
+                          Error *error) {
     int frames = 0;
     for (int i = 0; i < count; i++)
         frames += !candidates[i].passed_over;
     burst->frames = NEW_ZEROED(&burst->memory, Frame, frames);
-    run->sources = NEW(&run->memory, Source, frames);
-    if (burst->memory.failed || run->memory.failed)
+    survey->sources = NEW(&survey->memory, Source, frames);
+    if (burst->memory.failed || survey->memory.failed)
         return FAIL_MEMORY(error);
     for (const Candidate *candidate = candidates; candidate < candidates + count; candidate++) {
         if (candidate->passed_over)
             continue;
         Frame *frame = &burst->frames[burst->count];
-        run->sources[burst->count++] = candidate->source;
+        survey->sources[burst->count++] = candidate->source;
         *frame = (Frame){.path = candidate->path,
                          .used = candidate->readable,
                          .format = candidate->format,
@@ -118,39 +122,32 @@ static Status make_frames(Run *run, const Candidate *candidates, int count, Erro
     return OK;
 }
 
-Status survey_inputs(Run *run, Error *error) {
+Status survey_inputs(Survey *survey, Burst *burst, const Inputs *inputs, const Workers *workers,
+                     Error *error) {
     SCOPED_ARENA(arena);
     Paths files = {0};
     bool scanned;
-    TRY(list_files(&files, &scanned, run, error));
+    TRY(list_files(&files, &scanned, inputs, &survey->memory, error));
     if (files.count > MOST_FILES)
-        return FAIL(error, "%s: %d files are beyond the limit of %d to a folder",
-                    run->settings->inputs.paths[0], files.count, MOST_FILES);
+        return FAIL(error, "%s: %d files are beyond the limit of %d to a folder", inputs->operands.paths[0],
+                    files.count, MOST_FILES);
     Candidate *candidates = NEW_ZEROED(&arena, Candidate, files.count);
     if (!candidates)
         return FAIL_MEMORY(error);
     for (int i = 0; i < files.count; i++)
         candidates[i].path = files.paths[i];
-    TRY(parallel_for(&run->workers, files.count, probe_candidate, candidates, error));
+    TRY(parallel_for(workers, files.count, probe_candidate, candidates, error));
     for (Candidate *candidate = candidates; candidate < candidates + files.count; candidate++) {
         candidate->passed_over = scanned && (candidate->source.kind == FILE_OTHER || candidate->ours);
         if (candidate->source.kind != FILE_OTHER && !(scanned && candidate->ours))
-            paths_add(&run->pictures, candidate->path, &run->memory);
+            paths_add(&survey->pictures, candidate->path, &survey->memory);
     }
-    const bool few_raws = !run->settings->inputs_scanned && is_mostly_without_raw(candidates, files.count);
-    pass_over_twins(candidates, files.count, run->settings->prefer_jpeg || few_raws, scanned);
-    return make_frames(run, candidates, files.count, error);
+    const bool few_raws = !inputs->scanned && is_mostly_without_raw(candidates, files.count);
+    pass_over_twins(candidates, files.count, inputs->prefer_jpeg || few_raws, scanned);
+    return make_frames(survey, burst, candidates, files.count, error);
 }
 
-bool formats_agree(const Format *a, const Format *b) {
-    return a->width == b->width && a->height == b->height && a->raw == b->raw &&
-           format_channels(a) == format_channels(b) && a->period == b->period &&
-           memcmp(a->colours, b->colours, sizeof a->colours) == 0;
-}
-
-static Status find_named_reference(Run *run, Error *error) {
-    const char *name = run->settings->reference;
-    Burst *burst = &run->burst;
+static Status find_named_reference(Burst *burst, const char *name, Error *error) {
     burst->reference = -1;
     for (int pass = 0; pass < 2; pass++)
         for (int i = 0; i < burst->count && burst->reference < 0; i++)
@@ -199,18 +196,18 @@ static void drop_unlike(Burst *burst, int index) {
         burst_drop(burst, index, "its mosaic is not the burst's");
 }
 
-Status survey_settle_format(Run *run, Error *error) {
-    Burst *burst = &run->burst;
-    const char *reference = run->settings->reference, *input = run->settings->inputs.paths[0];
+Status survey_settle_format(Survey *survey, Burst *burst, const Inputs *inputs, Error *error) {
+    const char *reference = inputs->reference, *input = inputs->operands.paths[0];
     if (!burst->count)
         return FAIL(error,
                     "%s: it holds no JPEG, PNG, TIFF or raw frames (what burstdn wrote counts only if named)",
                     input);
     if (burst->count > MOST_FRAMES)
         return FAIL(error, "%s: %d frames are beyond the limit of %d", input, burst->count, MOST_FRAMES);
-    run->reference_fixed = strcmp(reference, "auto") != 0;
-    if (run->reference_fixed && strcmp(reference, "first") != 0)
-        TRY(find_named_reference(run, error));
+    survey->reference_fixed = strcmp(reference, "auto") != 0;
+    survey->reference_named = survey->reference_fixed && strcmp(reference, "first") != 0;
+    if (survey->reference_named)
+        TRY(find_named_reference(burst, reference, error));
     else
         burst->reference = commonest_format(burst);
     burst->format = burst->frames[burst->reference].format;
@@ -218,11 +215,11 @@ Status survey_settle_format(Run *run, Error *error) {
         const Format *format = &burst->frames[i].format;
         if (burst->frames[i].used && !formats_agree(format, &burst->format))
             drop_unlike(burst, i);
-        run->full_colour |= burst->frames[i].used && (format->layout != burst->format.layout ||
-                                                      format->shift_x != burst->format.shift_x ||
-                                                      format->shift_y != burst->format.shift_y);
+        survey->mixed_layouts |= burst->frames[i].used && (format->layout != burst->format.layout ||
+                                                           format->shift_x != burst->format.shift_x ||
+                                                           format->shift_y != burst->format.shift_y);
     }
-    if (run->full_colour)
+    if (survey->mixed_layouts)
         burst->format = format_plain(burst->format.width, burst->format.height, LAYOUT_RGB, 16);
     return OK;
 }

@@ -1,14 +1,27 @@
 /* The clipped Poisson-Gaussian model and its fit. */
-#include "burstdn/curve.h"
+#include "burstdn/noise/clipped.h"
 
-#include "burstdn/numeric.h"
+#include "burstdn/base/numeric.h"
+#include "burstdn/core/srgb.h"
+
+static const double LEAST_VARIANCE = 1e-14; /* far below the rounding of 16 bits */
+
+/* Inverting the mean, in deviations: the step that finds its slope, and the step that ends the search. */
+static const double NUDGE = 0.1, SETTLED = 0.05;
+static const double LEAST_SLOPE = 1e-3; /* where nearly all is clipped, Newton's step would be boundless */
+
+static const double LOSS_ROUNDING =
+    0.001; /* errors under 3 % count by their square, larger ones by their size */
+static const double DARKEST_TYPICAL_LEVEL = 1e-4;                                     /* a is divided by it */
+static const double FIRST_CONSTANT_SHARE = 0.25, FIRST_STEP = 0.25, LAST_STEP = 3e-3; /* of the search */
+static const float MISFIT_QUANTILE = 0.75F; /* the end bins may be wild */
 
 float clipping_floor(const Format *format) {
     return -format->black / (format->white - format->black);
 }
 
 static double deviation_of(const ClippedModel *model, double signal) {
-    return sqrt(fmax(model->a * fmax(signal, 0) + model->b, 1e-14));
+    return sqrt(fmax(model->a * fmax(signal, 0) + model->b, LEAST_VARIANCE));
 }
 
 static double normal_below(double z) {
@@ -17,14 +30,6 @@ static double normal_below(double z) {
 
 static double normal_density(double z) {
     return exp(-z * z / 2) / sqrt(2 * M_PI);
-}
-
-float srgb_encode(float light) {
-    return light < 0.0031308F ? 12.92F * light : 1.055F * powf(light, 1 / 2.4F) - 0.055F;
-}
-
-float srgb_decode(float value) {
-    return value < 0.04045F ? value / 12.92F : powf((value + 0.055F) / 1.055F, 2.4F);
 }
 
 /* By the midpoint rule between the clipping points, which hold the rest of the probability. */
@@ -66,13 +71,14 @@ double clipped_signal(const ClippedModel *model, double mean) {
     const double lowest = model->floor - 3 * deviation_of(model, 0), highest = 1 + 3 * deviation_of(model, 1);
     double signal = model->encoded ? srgb_decode((float)mean) : mean;
     for (int step = 0; step < 20; step++) {
-        const double sigma = deviation_of(model, signal), nudge = 0.1 * sigma;
+        const double sigma = deviation_of(model, signal), nudge = NUDGE * sigma;
         double observed, nudged, variance;
         clipped_moments(model, signal, &observed, &variance);
         clipped_moments(model, signal + nudge, &nudged, &variance);
-        const double move = (mean - observed) / fmax((nudged - observed) / nudge, 1e-3), before = signal;
+        const double move = (mean - observed) / fmax((nudged - observed) / nudge, LEAST_SLOPE),
+                     before = signal;
         signal = fmin(fmax(signal + move, lowest), highest);
-        if (fabs(signal - before) < 0.05 * sigma)
+        if (fabs(signal - before) < SETTLED * sigma)
             break;
     }
     return signal;
@@ -84,8 +90,8 @@ static double fit_loss(const ClippedModel *model, const NoiseCurve *curve, float
     for (int i = 0; i < curve->count; i++) {
         double mean, variance;
         clipped_moments(model, clipped_signal(model, curve->level[i]), &mean, &variance);
-        errors[i] = (float)fabs(log((curve->variance[i] + 1e-12) / (variance + 1e-12)));
-        loss += sqrt(errors[i] * errors[i] + 0.001);
+        errors[i] = (float)fabs(log((curve->variance[i] + TINY) / (variance + TINY)));
+        loss += sqrt(errors[i] * errors[i] + LOSS_ROUNDING);
     }
     return loss;
 }
@@ -98,25 +104,25 @@ static ClippedModel model_from(double variance, double constant, double level, C
 }
 
 ClippedModel clipped_fit(const NoiseCurve *curve, float floor, bool encoded) {
+    enum { MOST_ROUNDS = 60, VARIANCE_MOVES = 3 };
+    /* Staying, and a step either way in each of the two; one point cannot tell the constant part. */
+    static const struct { int variance, constant; } MOVES[] = {{0, 0}, {1, 0}, {-1, 0}, {0, 1}, {0, -1}};
+    const int move_count = curve->count > 1 ? COUNT_OF(MOVES) : VARIANCE_MOVES;
     float errors[MOST_BINS];
     const int middle = curve->count / 2;
     const ClippedModel kind = {.floor = floor, .encoded = encoded, .misfit = 1};
     if (curve->count == 0 || curve->variance[middle] <= 0)
         return kind;
     const float at = curve->level[middle], above = at + sqrtf(curve->variance[middle]);
-    const double level = fmax(encoded ? srgb_decode(at) : at, 1e-4);
+    const double level = fmax(encoded ? srgb_decode(at) : at, DARKEST_TYPICAL_LEVEL);
     double variance = encoded ? square(srgb_decode(above) - srgb_decode(at)) : curve->variance[middle];
-    double constant = curve->count > 1 ? 0.25 : 1, least = INFINITY;
-    double step = 0.25;
-    for (int round = 0; round < 60 && step > 3e-3; round++) {
+    double constant = curve->count > 1 ? FIRST_CONSTANT_SHARE : 1, least = INFINITY;
+    double step = FIRST_STEP;
+    for (int round = 0; round < MOST_ROUNDS && step > LAST_STEP; round++) {
         bool improved = false;
-        for (int move = round ? 1 : 0; move < (curve->count > 1 ? 5 : 3); move++) {
-            const double tried_variance = variance * exp(move == 1 ? step : move == 2 ? -step : 0);
-            const double tried_constant = fmin(fmax(constant + (move == 3   ? step
-                                                                : move == 4 ? -step
-                                                                            : 0),
-                                                    0),
-                                               1);
+        for (int move = round ? 1 : 0; move < move_count; move++) {
+            const double tried_variance = variance * exp(MOVES[move].variance * step);
+            const double tried_constant = fmin(fmax(constant + MOVES[move].constant * step, 0), 1);
             const ClippedModel model = model_from(tried_variance, tried_constant, level, kind);
             const double loss = fit_loss(&model, curve, errors);
             if (loss < least) {
@@ -130,7 +136,7 @@ ClippedModel clipped_fit(const NoiseCurve *curve, float floor, bool encoded) {
     }
     ClippedModel model = model_from(variance, constant, level, kind);
     fit_loss(&model, curve, errors);
-    model.misfit = quantile(errors, curve->count, 0.75F);
+    model.misfit = quantile(errors, curve->count, MISFIT_QUANTILE);
     return model;
 }
 

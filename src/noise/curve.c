@@ -1,6 +1,6 @@
-#include "burstdn/curve.h"
+#include "burstdn/noise/curve.h"
 
-#include "burstdn/numeric.h"
+#include "burstdn/base/numeric.h"
 
 void curve_add(NoiseCurve *curve, float level, float variance) {
     if (curve->count == MOST_BINS || (curve->count && level <= curve->level[curve->count - 1]))

@@ -1,6 +1,7 @@
-#include "burstdn/declip.h"
+#include "burstdn/noise/declip.h"
 
-#include "burstdn/numeric.h"
+#include "burstdn/base/numeric.h"
+#include "burstdn/core/srgb.h"
 
 #include <float.h>
 #include <string.h>
@@ -10,12 +11,15 @@ enum { SIGNALS = 512, LEAST_POINTS = 4 };
 /* Misfits of variance beyond which a model is not the picture's. A camera's tone curve and its own noise
  * reduction are only roughly known, so more is allowed there. */
 static const float MOST_MISFIT = 0.12F, MOST_ENCODED_MISFIT = 0.3F;
-static const float NEGLIGIBLE = 2e-6F;
+static const float NEGLIGIBLE = 2e-6F; /* an eighth of a step of 16 bits */
 
 typedef struct {
     const NoiseModel *model;
     ClippedModel *fits;
 } Fitting;
+
+static const float LEAST_RISE = 1e-7F;    /* keeps the table of means invertible */
+static const float BELOW_WHITE = 0.9999F; /* keeps an index within the table */
 
 static Status fit_encoded(const void *context, int channel, Arena *scratch, Error *error) {
     (void)scratch, (void)error;
@@ -41,7 +45,7 @@ static void make_channel(Declipper *declipper, int channel, const ClippedModel *
         double mean, variance;
         truths[i] = square((float)i / SIGNALS);
         clipped_moments(model, model->encoded ? srgb_decode(truths[i]) : truths[i], &mean, &variance);
-        means[i] = max_float((float)mean, i ? means[i - 1] + 1e-7F : 0);
+        means[i] = max_float((float)mean, i ? means[i - 1] + LEAST_RISE : 0);
     }
     for (int step = 0, below = 0; step < DECLIP_STEPS; step++) {
         const float mean = level_of_step(step);
@@ -105,6 +109,6 @@ void declip(const Planes *channels, const Declipper *declipper, const Format *fo
         for (int x = 0; affected && format->period > 1 && x < rect.width; x++)
             if (row[x] < dark_end || row[x] > bright_start)
                 row[x] += declipper->channels[format_colour_at(format, rect.x + x, rect.y + y)]
-                              .corrections[(int)(sqrtf(clamp_float(row[x], 0, 0.9999F)) * DECLIP_STEPS)];
+                              .corrections[(int)(sqrtf(clamp_float(row[x], 0, BELOW_WHITE)) * DECLIP_STEPS)];
     }
 }

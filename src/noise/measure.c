@@ -1,7 +1,13 @@
 /* Chooses and runs the estimators. */
-#include "burstdn/estimators.h"
-#include "burstdn/numeric.h"
-#include "burstdn/warp.h"
+#include "burstdn/noise/measure.h"
+
+#include "single.h"
+#include "temporal.h"
+
+#include "burstdn/base/numeric.h"
+#include "burstdn/core/fetch.h"
+#include "burstdn/core/plane.h"
+#include "burstdn/noise/spectrum.h"
 
 Status noise_estimate(NoiseModel *model, const Burst *burst, Estimation how, const Workers *workers,
                       Error *error) {
@@ -44,6 +50,8 @@ Status noise_measure(NoiseModel *model, const Burst *burst, const Workers *worke
     return spectrum_measure(model, &samples, &burst->format, &quiet, error);
 }
 
+static const float LEAST_ROUGHNESS = 1e-10F; /* below it a block is blank or blown */
+
 /* The variance of a block once its mean and slope are taken off. */
 static float block_roughness(Plane plane, int x, int y) {
     float spectrum[DCT_AREA], sum = 0;
@@ -61,7 +69,7 @@ Status noise_left_share(float *share, const Planes *result, const Burst *burst, 
         float roughness, share;
     } places[MOST_REGIONS];
     int count = 0;
-    for (int i = sample_regions(regions, MOST_REGIONS, SIDE, &burst->format); i-- > 0;) {
+    for (int i = rects_spread(regions, MOST_REGIONS, SIDE, format_rect(&burst->format)); i-- > 0;) {
         REWIND_AT_EXIT(&arena);
         Planes reference;
         TRY(burst_fetch(burst, burst->reference, regions[i], &reference, &arena, error));
@@ -71,7 +79,7 @@ Status noise_left_share(float *share, const Planes *result, const Burst *burst, 
         /* One diagonal chooses the places and the other measures, so that chance does not flatter. */
         const float before =
             block_roughness(reference.at[0], 0, 0) + block_roughness(reference.at[0], DCT_SIZE, DCT_SIZE);
-        if (before > 1e-10F) {
+        if (before > LEAST_ROUGHNESS) {
             places[count].roughness =
                 (block_roughness(after, DCT_SIZE, 0) + block_roughness(after, 0, DCT_SIZE)) / before;
             places[count++].share =
@@ -83,6 +91,6 @@ Status noise_left_share(float *share, const Planes *result, const Burst *burst, 
     const int flattest = divide_up(count, 8);
     for (int i = 0; i < flattest; i++)
         shares[i] = places[i].share;
-    *share = count ? min_float(quantile(shares, flattest, 0.5F), 1) : 1;
+    *share = count ? min_float(median(shares, flattest), 1) : 1;
     return OK;
 }

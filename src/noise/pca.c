@@ -1,7 +1,8 @@
 /* Noise as the least eigenvalue of the covariance of the flattest 5 x 5 blocks. Each block's mean is taken
  * off first: binning by noisy means would otherwise starve that direction of its noise. */
-#include "burstdn/estimators.h"
-#include "burstdn/numeric.h"
+#include "pca.h"
+
+#include "burstdn/base/numeric.h"
 
 #include <lapacke.h>
 
@@ -31,13 +32,14 @@ typedef struct {
     int count;
 } Subset;
 
+static const float SAME_VALUE = 1e-3F / 255; /* the paper's epsilon */
+
 /* Four equal pixels mean saturation or heavy compression, and no noise to see (algorithm 2). */
 static bool is_saturated(const Planes *pixels, int x, int y) {
-    const float same = 1e-3F / 255;
     for (int c = 0; c < pixels->count; c++) {
         const float *above = plane_at(pixels->at[c], x, y), *below = above + pixels->at[c].stride;
-        if (fabsf(above[0] - above[1]) < same && fabsf(above[0] - below[0]) < same &&
-            fabsf(above[0] - below[1]) < same)
+        if (fabsf(above[0] - above[1]) < SAME_VALUE && fabsf(above[0] - below[0]) < SAME_VALUE &&
+            fabsf(above[0] - below[1]) < SAME_VALUE)
             return true;
     }
     return false;

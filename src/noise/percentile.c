@@ -1,6 +1,7 @@
 /* A low percentile of the variance of a derivative in large windows, in bins of equal population. */
-#include "burstdn/estimators.h"
-#include "burstdn/numeric.h"
+#include "percentile.h"
+
+#include "burstdn/base/numeric.h"
 
 enum { STEP = 3, WINDOW_STEPS = 7, WINDOW = STEP * WINDOW_STEPS, DEFAULT_BINS = 15, LEAST_PER_BIN = 1500 };
 enum { LEAST_WINDOWS = 100 }; /* among fewer, there may well be no flat one */
@@ -19,6 +20,12 @@ typedef struct {
     float level, energy, clipped, constant;
 } Sums;
 
+static const float SAME_VALUE = 2e-6F; /* an eighth of a step of 16 bits */
+static const float WHITE = 0.999F;
+
+/* The shares of a window that may be clipped, and that may be constant, before its noise is too low. */
+static const float MOST_CLIPPED = 0.15F, MOST_CONSTANT = 0.7F;
+
 static Sums sum_square(Plane plane, int left, int top, int side) {
     Sums sums = {0};
     for (int y = top; y < top + side; y++) {
@@ -26,11 +33,11 @@ static Sums sum_square(Plane plane, int left, int top, int side) {
             const float *above = plane_at(plane, x, y), *below = above + plane.stride;
             const float level = (above[0] + above[1] + below[0] + below[1]) / 4;
             const bool constant =
-                fabsf(above[0] - level) + fabsf(above[1] - level) + fabsf(below[0] - level) < 2e-6F;
+                fabsf(above[0] - level) + fabsf(above[1] - level) + fabsf(below[0] - level) < SAME_VALUE;
             sums.level += level;
             sums.energy += square(above[0] - above[1] - below[0] + below[1]) / 4;
             sums.constant += constant;
-            sums.clipped += constant && (level > 0.999F || fabsf(level) < 2e-6F);
+            sums.clipped += constant && (level > WHITE || fabsf(level) < SAME_VALUE);
         }
     }
     return sums;
@@ -56,7 +63,7 @@ static Status add_windows(Window *windows, int *count, Plane plane, Arena *scrat
                      s < &squares[(y + j) * columns + x + WINDOW_STEPS]; s++)
                     sum = (Sums){sum.level + s->level, sum.energy + s->energy, sum.clipped + s->clipped,
                                  sum.constant + s->constant};
-            if (sum.clipped < 0.15F * samples && sum.constant < 0.7F * samples)
+            if (sum.clipped < MOST_CLIPPED * samples && sum.constant < MOST_CONSTANT * samples)
                 windows[(*count)++] = (Window){sum.level / samples, sum.energy / samples};
         }
     }

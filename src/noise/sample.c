@@ -1,7 +1,12 @@
 /* Parts squares of the burst into signal and noise. */
-#include "burstdn/estimators.h"
-#include "burstdn/numeric.h"
-#include "burstdn/statistics.h"
+#include "burstdn/noise/sample.h"
+
+#include "burstdn/base/numeric.h"
+#include "burstdn/core/filter.h"
+#include "burstdn/core/plane.h"
+#include "burstdn/kernels/interpolator.h"
+#include "burstdn/noise/noise.h"
+#include "burstdn/noise/statistics.h"
 
 enum { MOST_SAMPLES = 160, MOST_WITNESSES = 12, CELLS = SAMPLE_SIDE / CELL };
 
@@ -13,7 +18,7 @@ typedef struct {
     int others[MOST_WITNESSES];
     int other_count;
     NoiseSample *samples;
-} Job;
+} Sampler;
 
 /* The share of white noise's variance that resampling keeps at this place. */
 static float resampling_gain(const Motion *motion, Rect region) {
@@ -50,11 +55,11 @@ static void part_noise(NoiseSample *sample, const TemporalStatistics halves[2], 
     }
 }
 
-static Status add_frame(NoiseSample *sample, TemporalStatistics halves[2], const Job *job, int frame,
+static Status add_frame(NoiseSample *sample, TemporalStatistics halves[2], const Sampler *sampler, int frame,
                         Arena *scratch, Error *error) {
     REWIND_AT_EXIT(scratch);
     Warped warped;
-    TRY(warp_frame(&warped, job->burst, frame, sample->region, scratch, error));
+    TRY(warp_onto_reference(&warped, sampler->burst, frame, sample->region, scratch, error));
     if (warped.coverage.data) {
         float cells[CELLS * CELLS];
         const Plane coverage = {cells, CELLS, CELLS, CELLS};
@@ -63,26 +68,27 @@ static Status add_frame(NoiseSample *sample, TemporalStatistics halves[2], const
             return OK;
         plane_multiply(sample->coverage, sample->coverage, coverage);
     }
-    statistics_add(&halves[halves[0].frames > halves[1].frames], &warped, &job->burst->format);
+    statistics_add(&halves[halves[0].frames > halves[1].frames], &warped, &sampler->burst->format);
     return OK;
 }
 
 static Status take_sample(const void *context, int index, Arena *scratch, Error *error) {
-    const Job *job = context;
-    const Burst *burst = job->burst;
-    NoiseSample *sample = &job->samples[index];
+    const Sampler *sampler = context;
+    const Burst *burst = sampler->burst;
+    NoiseSample *sample = &sampler->samples[index];
     Warped reference;
     TemporalStatistics halves[2];
-    TRY(warp_frame(&reference, burst, burst->reference, sample->region, scratch, error));
+    TRY(warp_onto_reference(&reference, burst, burst->reference, sample->region, scratch, error));
     for (int half = 0; half < 2; half++)
         TRY(statistics_start(&halves[half], &reference.planes, &burst->format, scratch));
     plane_fill(sample->coverage, 1);
-    for (int i = 0; i < job->other_count; i++)
-        TRY(add_frame(sample, halves, job, job->others[i], scratch, error));
-    sample->usable = halves[0].frames + halves[1].frames >= min_int(job->other_count, 2);
-    if (sample->usable && job->other_count)
-        part_noise(sample, halves, resampling_gain(&burst->frames[job->others[0]].motion, sample->region));
-    for (int p = 0; !job->other_count && p < sample->mean.count; p++) {
+    for (int i = 0; i < sampler->other_count; i++)
+        TRY(add_frame(sample, halves, sampler, sampler->others[i], scratch, error));
+    sample->usable = halves[0].frames + halves[1].frames >= min_int(sampler->other_count, 2);
+    if (sample->usable && sampler->other_count)
+        part_noise(sample, halves,
+                   resampling_gain(&burst->frames[sampler->others[0]].motion, sample->region));
+    for (int p = 0; !sampler->other_count && p < sample->mean.count; p++) {
         plane_copy(sample->mean.at[p], reference.planes.at[p]);
         plane_copy(sample->residual.at[p], reference.planes.at[p]);
         plane_fill(sample->noise.at[p], 0);
@@ -95,20 +101,20 @@ Rect sample_cells_under(Plane plane, Rect block) {
                   block.width * CELLS / plane.width, block.height * CELLS / plane.height};
 }
 
-static void choose_witnesses(Job *job, int *others) {
-    const int count = burst_others(job->burst, others, job->burst->count);
-    for (int i = 0; i < count && job->other_count < MOST_WITNESSES; i++)
-        if (job->burst->frames[others[i]].weight >= SHARP_WEIGHT)
-            job->others[job->other_count++] = others[i];
-    if (!job->other_count)
-        job->other_count = burst_others(job->burst, job->others, MOST_WITNESSES);
+static void choose_witnesses(Sampler *sampler, int *others) {
+    const int count = burst_others(sampler->burst, others, sampler->burst->count);
+    for (int i = 0; i < count && sampler->other_count < MOST_WITNESSES; i++)
+        if (sampler->burst->frames[others[i]].weight >= SHARP_WEIGHT)
+            sampler->others[sampler->other_count++] = others[i];
+    if (!sampler->other_count)
+        sampler->other_count = burst_others(sampler->burst, sampler->others, MOST_WITNESSES);
 }
 
 Status noise_sample(NoiseSamples *samples, const Burst *burst, bool alone, const Workers *workers,
                     Arena *arena, Error *error) {
     Rect regions[MOST_SAMPLES];
-    const int count = sample_regions(regions, MOST_SAMPLES, SAMPLE_SIDE, &burst->format);
-    Job job = {.burst = burst, .samples = NEW(arena, NoiseSample, count)};
+    const int count = rects_spread(regions, MOST_SAMPLES, SAMPLE_SIDE, format_rect(&burst->format));
+    Sampler sampler = {.burst = burst, .samples = NEW(arena, NoiseSample, count)};
     int *others = NEW(arena, int, burst->count);
     const Rect all = {0, 0, SAMPLE_SIDE, SAMPLE_SIDE * count};
     const Planes means = planes_new(arena, &burst->format, all),
@@ -119,18 +125,19 @@ Status noise_sample(NoiseSamples *samples, const Burst *burst, bool alone, const
         return FAIL_MEMORY(error);
     for (int i = 0; i < count; i++) {
         const Rect own = {0, SAMPLE_SIDE * i, SAMPLE_SIDE, SAMPLE_SIDE};
-        job.samples[i] = (NoiseSample){.region = regions[i],
-                                       .mean = planes_view(&means, &burst->format, own),
-                                       .residual = planes_view(&residuals, &burst->format, own),
-                                       .noise = planes_view(&noises, &burst->format, own),
-                                       .coverage = plane_view(coverage, (Rect){0, CELLS * i, CELLS, CELLS})};
+        sampler.samples[i] =
+            (NoiseSample){.region = regions[i],
+                          .mean = planes_view(&means, &burst->format, own),
+                          .residual = planes_view(&residuals, &burst->format, own),
+                          .noise = planes_view(&noises, &burst->format, own),
+                          .coverage = plane_view(coverage, (Rect){0, CELLS * i, CELLS, CELLS})};
     }
     if (!alone)
-        choose_witnesses(&job, others);
-    TRY(parallel_for(workers, count, take_sample, &job, error));
-    *samples = (NoiseSamples){job.samples, 0};
+        choose_witnesses(&sampler, others);
+    TRY(parallel_for(workers, count, take_sample, &sampler, error));
+    *samples = (NoiseSamples){sampler.samples, 0};
     for (int i = 0; i < count; i++)
-        if (job.samples[i].usable)
-            samples->at[samples->count++] = job.samples[i];
+        if (sampler.samples[i].usable)
+            samples->at[samples->count++] = sampler.samples[i];
     return OK;
 }

@@ -1,7 +1,12 @@
 /* Runs a single-picture estimator over the reference, channel by channel. */
-#include "burstdn/estimators.h"
-#include "burstdn/numeric.h"
-#include "burstdn/warp.h"
+#include "single.h"
+
+#include "pca.h"
+#include "percentile.h"
+
+#include "burstdn/base/numeric.h"
+#include "burstdn/core/fetch.h"
+#include "burstdn/core/plane.h"
 
 enum { PIECE_SIDE = 256, MOST_PIECES = 64 };
 
@@ -11,7 +16,7 @@ typedef struct {
     Sheet *sheets[MOST_PLANES];
     int counts[MOST_PLANES];
     NoiseModel *model;
-} Job;
+} SheetSet;
 
 /* Every `period`th sample from (x, y), averaged in boxes. */
 static Plane lattice(Plane plane, int x, int y, int period, int box, Arena *arena) {
@@ -24,11 +29,11 @@ static Plane lattice(Plane plane, int x, int y, int period, int box, Arena *aren
     return out;
 }
 
-static Status add_piece(Job *job, Rect rect, Arena *arena, Arena *scratch, Error *error) {
+static Status add_piece(SheetSet *set, Rect rect, Arena *arena, Arena *scratch, Error *error) {
     REWIND_AT_EXIT(scratch);
-    const Burst *burst = job->burst;
+    const Burst *burst = set->burst;
     const Format *format = &burst->format;
-    const int period = format->period, box = 1 << job->how.scale;
+    const int period = format->period, box = 1 << set->how.scale;
     Planes planes, channels = {.count = 1};
     if (period > 1) {
         TRY(burst_fetch_brightness(burst, burst->reference, rect, &channels.at[0], scratch, error));
@@ -45,7 +50,7 @@ static Status add_piece(Job *job, Rect rect, Arena *arena, Arena *scratch, Error
             pixels.at[c] = lattice(channels.at[c], x, y, period, box, arena);
         for (int c = 0; c < channels.count; c++) {
             const int channel = period > 1 ? format_colour_at(format, rect.x + x, rect.y + y) : c;
-            job->sheets[channel][job->counts[channel]++] = (Sheet){pixels.at[c], pixels};
+            set->sheets[channel][set->counts[channel]++] = (Sheet){pixels.at[c], pixels};
         }
     }
     return arena->failed ? FAIL_MEMORY(error) : OK;
@@ -53,13 +58,13 @@ static Status add_piece(Job *job, Rect rect, Arena *arena, Arena *scratch, Error
 
 static Status estimate_channel(const void *context, int channel, Arena *scratch, Error *error) {
     (void)error;
-    const Job *job = context;
-    const Format *format = &job->burst->format;
-    NoiseCurve *curve = &job->model->curves[channel];
-    if (job->how.estimator != ESTIMATOR_PCA)
-        return percentile_curve(curve, job->sheets[channel], job->counts[channel], job->how.bins, scratch);
-    const float rounding = 1 / (12 * square((format->white - format->black) * (float)(1 << job->how.scale)));
-    return pca_curve(curve, job->sheets[channel], job->counts[channel], job->how.bins, rounding, scratch);
+    const SheetSet *set = context;
+    const Format *format = &set->burst->format;
+    NoiseCurve *curve = &set->model->curves[channel];
+    if (set->how.estimator != ESTIMATOR_PCA)
+        return percentile_curve(curve, set->sheets[channel], set->counts[channel], set->how.bins, scratch);
+    const float rounding = 1 / (12 * square((format->white - format->black) * (float)(1 << set->how.scale)));
+    return pca_curve(curve, set->sheets[channel], set->counts[channel], set->how.bins, rounding, scratch);
 }
 
 /* A small picture whole; of a large one, pieces spread over it. */
@@ -67,7 +72,8 @@ static int choose_pieces(Rect *pieces, const Format *format, int scale) {
     const int side = PIECE_SIDE << min_int(scale + (format->period > 2), 2),
               most = side > PIECE_SIDE ? MOST_PIECES / 4 : MOST_PIECES;
     const Tiling tiling = tiling_of(format->width, format->height, side, side);
-    const int count = tiling.count > most ? sample_regions(pieces, most, side, format) : tiling.count;
+    const int count =
+        tiling.count > most ? rects_spread(pieces, most, side, format_rect(format)) : tiling.count;
     for (int i = 0; i < count; i++)
         pieces[i] =
             rect_intersect(tiling.count > most ? pieces[i] : tiling_rect(tiling, i), format_rect(format));
@@ -81,12 +87,12 @@ Status single_picture_curves(NoiseModel *model, const Burst *burst, Estimation h
     const Format *format = &burst->format;
     Rect pieces[MOST_PIECES];
     const int count = choose_pieces(pieces, format, how.scale), channels = format_channels(format);
-    Job job = {.burst = burst, .how = how, .model = model};
+    SheetSet set = {.burst = burst, .how = how, .model = model};
     for (int c = 0; c < MOST_PLANES; c++)
-        job.sheets[c] = NEW(&arena, Sheet, count * format->period * format->period);
+        set.sheets[c] = NEW(&arena, Sheet, count * format->period * format->period);
     for (int i = 0; i < count; i++)
-        TRY(arena.failed ? FAIL_MEMORY(error) : add_piece(&job, pieces[i], &arena, &scratch, error));
-    TRY(parallel_for(workers, channels, estimate_channel, &job, error));
+        TRY(arena.failed ? FAIL_MEMORY(error) : add_piece(&set, pieces[i], &arena, &scratch, error));
+    TRY(parallel_for(workers, channels, estimate_channel, &set, error));
     model->estimator = how.estimator;
     noise_complete(model, format);
     for (int c = 0; c < channels && how.estimator == ESTIMATOR_FIT; c++) {

@@ -1,6 +1,11 @@
 /* The spatial spectrum of the noise: demosaicking, resampling and JPEG all colour it. */
-#include "burstdn/estimators.h"
-#include "burstdn/numeric.h"
+#include "burstdn/noise/spectrum.h"
+
+#include "response.h"
+
+#include "burstdn/base/numeric.h"
+#include "burstdn/core/filter.h"
+#include "burstdn/core/plane.h"
 
 #include <string.h>
 
@@ -10,7 +15,7 @@ enum { LEAST_BLOCKS = 12, ENOUGH_BLOCKS = 500 };
 
 static const float MEDIAN_OF_SQUARE = 0.455F; /* of a standard normal */
 static const float OUTLIER = 2.5F;            /* times the median energy: something moved */
-static const float LEAST_POWER = 1e-4F;
+static const float LEAST_POWER = 1e-4F;       /* over the curve; keeps Wiener gains finite */
 
 /* Leniency towards patchy noise also lets ghosts in, and those of brightness show most. */
 static const float MOST_UNEVEN = 1.35F, MOST_UNEVEN_CHROMA = 1.8F;
@@ -31,7 +36,7 @@ typedef struct {
     CellMaps *cells; /* one for each sample */
     bool lone;       /* the residuals are the picture itself */
     bool measured[MOST_PLANES][SCALES];
-} Job;
+} SpectrumStudy;
 
 static Status reduce(Plane *plane, int times, Arena *scratch) {
     for (; times > 0; times--) {
@@ -42,11 +47,11 @@ static Status reduce(Plane *plane, int times, Arena *scratch) {
     return OK;
 }
 
-static Status collect_blocks(Block *blocks, int *count, const Job *job, int index, int plane, int scale,
-                             Arena *scratch) {
+static Status collect_blocks(Block *blocks, int *count, const SpectrumStudy *study, int index, int plane,
+                             int scale, Arena *scratch) {
     REWIND_AT_EXIT(scratch);
-    const NoiseSample *sample = &job->samples->at[index];
-    const CellMaps *cells = &job->cells[index];
+    const NoiseSample *sample = &study->samples->at[index];
+    const CellMaps *cells = &study->cells[index];
     Plane parts[2] = {sample->residual.at[plane], sample->noise.at[plane]};
     for (int i = 0; i < 2; i++)
         TRY(reduce(&parts[i], scale, scratch));
@@ -65,7 +70,7 @@ static Status collect_blocks(Block *blocks, int *count, const Job *job, int inde
             for (int k = 0; k < DCT_AREA; k++)
                 block->energy += block->power[part][k] = square(block->power[part][k]) * scaling;
         }
-        if (job->lone) { /* judged by its broad shapes, so that the choice does not favour weak noise */
+        if (study->lone) { /* judged by its broad shapes, so that the choice does not favour weak noise */
             const float *power = block->power[0];
             block->roughness =
                 power[1] + power[DCT_SIZE] + power[2] + power[2 * (ptrdiff_t)DCT_SIZE] + power[DCT_SIZE + 1];
@@ -79,8 +84,7 @@ static int keep_flat_and_still(Block *blocks, int count, float flat_share, float
     for (int pass = 0; pass < 2; pass++) {
         for (int i = 0; i < count; i++)
             values[i] = pass ? blocks[i].energy : blocks[i].roughness;
-        const float limit =
-            pass ? OUTLIER * quantile(values, count, 0.5F) : quantile(values, count, flat_share);
+        const float limit = pass ? OUTLIER * median(values, count) : quantile(values, count, flat_share);
         int kept = 0;
         for (int i = 0; i < count; i++)
             if ((pass ? blocks[i].energy : blocks[i].roughness) <= limit)
@@ -90,15 +94,19 @@ static int keep_flat_and_still(Block *blocks, int count, float flat_share, float
     return count;
 }
 
+/* Powers are cut down to nine times their mean as the median tells it, which is three deviations; but not
+ * below a multiple of this quantile, since JPEG sets most high coefficients to zero, and their median with
+ * them. */
+static const float CUT_VARIANCES = 9, SPARSE_QUANTILE = 0.9F, SPARSE_MULTIPLE = 3;
+
 /* The mean power of a coefficient, with values beyond three deviations cut down to that. */
 static float robust_power(const Block *blocks, int count, int part, int k, float *values) {
     const int step = divide_up(count, ENOUGH_BLOCKS);
     int used = 0;
     for (int i = 0; i < count; i += step)
         values[used++] = blocks[i].power[part][k];
-    /* JPEG sets most high coefficients to zero, and their median with them. */
-    const float limit =
-        max_float(9 / MEDIAN_OF_SQUARE * quantile(values, used, 0.5F), 3 * quantile(values, used, 0.9F));
+    const float limit = max_float(CUT_VARIANCES / MEDIAN_OF_SQUARE * median(values, used),
+                                  SPARSE_MULTIPLE * quantile(values, used, SPARSE_QUANTILE));
     float sum = 0;
     for (int i = 0; i < count; i++)
         sum += min_float(blocks[i].power[part][k], limit);
@@ -130,12 +138,15 @@ static float diagonal_mean(const float spectrum[DCT_AREA], int sum) {
 /* Texture must not pass for noise. White noise is level at high frequencies, where texture is weak, and then
  * nothing above the curve is believed; noise that demosaicking or compression has coloured falls there. */
 static void limit_lone_spectrum(float spectrum[DCT_AREA], float floorless) {
-    static const float LEVEL = 1.15F, MOST = 6;
+    static const float LEVEL = 1.15F; /* the fall that white noise shows by chance */
+    static const float MOST = 6;      /* demosaicking and JPEG raise no frequency further above the curve */
+    static const float TEXTURE_FALLS[2] = {1.5F, 3}; /* from what noise may have to what only a scene has */
+    static const float TEXTURE_SHARE = 0.7F;         /* of the curve of a picture that is textured all over */
     const float fall = (diagonal_mean(spectrum, 8) + diagonal_mean(spectrum, 9)) /
                        (diagonal_mean(spectrum, 11) + diagonal_mean(spectrum, 12));
     const float most = clamp_float(powf(fall / LEVEL, 4), 1, MOST);
     /* Neither level nor a floor: the picture is textured all over, and the curve is mostly of that. */
-    const float believed = 1 - 0.7F * floorless * ramp(fall, 1.5F, 3);
+    const float believed = 1 - TEXTURE_SHARE * floorless * ramp(fall, TEXTURE_FALLS[0], TEXTURE_FALLS[1]);
     /* The lowest coefficients chose the blocks, so they take the value of the next ones. */
     const float next = diagonal_mean(spectrum, 3);
     for (int k = 0; k < DCT_AREA; k++)
@@ -146,19 +157,22 @@ static float fine_energy_between(const Block *blocks, int count, float from, flo
     const int first = (int)(from * (float)count), used = max_int((int)(to * (float)count) - first, 1);
     for (int i = 0; i < used; i++)
         values[i] = blocks[first + i].energy - blocks[first + i].roughness;
-    return quantile(values, used, 0.5F);
+    return median(values, used);
 }
 
 /* Noise is a floor: the flattest blocks hold as much fine energy as the next ones. Texture's keeps rising.
  * Returns 0 for a floor, up to 1 for none. */
 static float lack_of_floor(Block *blocks, int count, float *values) {
+    static const float NEXT_FLATTEST[2] = {0.2F, 0.4F}; /* quantiles of roughness */
+    /* From the flattest to those: the most that noisy pictures show, and the least that clean ones do. */
     static const float NOISY_RISE = 1.5F, CLEAN_RISE = 2.1F;
     if (count < ENOUGH_BLOCKS)
         return 0;
     sort_by_leading_float(blocks, count, sizeof *blocks);
     const float flattest =
         max_float(fine_energy_between(blocks, count, 0, LONE_FLAT_SHARE, values), LEAST_POWER);
-    return ramp(fine_energy_between(blocks, count, 0.2F, 0.4F, values) / flattest, NOISY_RISE, CLEAN_RISE);
+    return ramp(fine_energy_between(blocks, count, NEXT_FLATTEST[0], NEXT_FLATTEST[1], values) / flattest,
+                NOISY_RISE, CLEAN_RISE);
 }
 
 /* A camera's own noise reduction makes noise patchy, so that places differ more than chance explains. */
@@ -171,27 +185,32 @@ static float unevenness(const Block *blocks, int count, float *values) {
 
 static Status measure_spectrum(const void *context, int index, Arena *scratch, Error *error) {
     (void)error;
-    Job *job = (Job *)context;
-    const int plane = index % job->model->channels, scale = index / job->model->channels;
-    const int most = job->samples->count * (SAMPLE_SIDE / DCT_SIZE) * (SAMPLE_SIDE / DCT_SIZE) >> 2 * scale;
+    SpectrumStudy *study = (SpectrumStudy *)context;
+    const int plane = index % study->model->channels, scale = index / study->model->channels;
+    const int most = study->samples->count * (SAMPLE_SIDE / DCT_SIZE) * (SAMPLE_SIDE / DCT_SIZE) >> 2 * scale;
     Block *blocks = NEW(scratch, Block, most);
     float *values = NEW(scratch, float, most);
     int count = 0;
-    for (int i = 0; i < job->samples->count; i++)
-        TRY(scratch->failed ? FAILED : collect_blocks(blocks, &count, job, i, plane, scale, scratch));
+    for (int i = 0; i < study->samples->count; i++)
+        TRY(scratch->failed ? FAILED : collect_blocks(blocks, &count, study, i, plane, scale, scratch));
     /* JPEG makes noise so patchy that it has no floor either. */
     const float floorless =
-        job->lone && !plane && !job->format->lossy ? lack_of_floor(blocks, count, values) : 0;
-    count = keep_flat_and_still(blocks, count, job->lone ? LONE_FLAT_SHARE : FLAT_SHARE, values);
+        study->lone && !plane && !study->format->lossy ? lack_of_floor(blocks, count, values) : 0;
+    count = keep_flat_and_still(blocks, count, study->lone ? LONE_FLAT_SHARE : FLAT_SHARE, values);
     if (scale == 0)
-        job->model->unevenness[plane] =
+        study->model->unevenness[plane] =
             min_float(unevenness(blocks, count, values), plane ? MOST_UNEVEN_CHROMA : MOST_UNEVEN);
-    if (count < (scale ? LEAST_BLOCKS : 1) || (job->lone && scale))
+    if (count < (scale ? LEAST_BLOCKS : 1) || (study->lone && scale))
         return OK;
     float share = 0;
     for (int i = 0; i < count; i++)
         share += blocks[i].share / (float)count;
-    float(*spectra)[DCT_AREA] = job->model->spectra[plane][scale];
+    float(*spectra)[DCT_AREA] = study->model->spectra[plane][scale];
+    /* With n other frames of variance W each, and a reference of variance R:
+     *     noise    = (mean of even - mean of odd) / sqrt(1/even + 1/odd)    has variance W
+     *     residual = reference - mean of the others                         has variance R + W / n
+     * so R = residual - share * W, with share = 1 / n. A small n makes that difference unsure, hence its
+     * floor. */
     for (int k = 0; k < DCT_AREA; k++) {
         const float residual = max_float(robust_power(blocks, count, 0, k, values), LEAST_POWER);
         const float warped =
@@ -200,16 +219,19 @@ static Status measure_spectrum(const void *context, int index, Arena *scratch, E
         spectra[OF_WARPED][k] = warped;
     }
     for (int kind = 0; kind < NOISE_KINDS; kind++) {
-        if (job->lone)
+        if (study->lone)
             limit_lone_spectrum(spectra[kind], floorless);
         if (count < ENOUGH_BLOCKS)
             smooth_spectrum(spectra[kind]);
     }
-    job->measured[plane][scale] = true;
+    study->measured[plane][scale] = true;
     return OK;
 }
 
-/* For a scale with too few blocks: the finer scale's lower half, through the halving filter. */
+/* For a scale with too few blocks: the finer scale's lower half, through the halving filter.
+ * Coefficient u here is frequency w = pi u / 16 there. The taps (1 3 3 1) / 8 pass cos^3(w / 2) of it, so
+ * cos^6 of its power in each axis; and an orthonormal coefficient of a quarter as many samples has a quarter
+ * of the power. */
 static void infer_spectrum(float spectrum[DCT_AREA], const float *finer) {
     for (int k = 0; k < DCT_AREA; k++) {
         const int u = k % DCT_SIZE, v = k / DCT_SIZE;
@@ -220,39 +242,42 @@ static void infer_spectrum(float spectrum[DCT_AREA], const float *finer) {
 }
 
 /* A sensor's noise is white, so for a lone raw frame a made-up sample is exact. */
-static Status invent_noise(const NoiseSample *sample, const Job *job, Random *random, Arena *scratch) {
+static Status invent_noise(const NoiseSample *sample, const SpectrumStudy *study, Random *random,
+                           Arena *scratch) {
     REWIND_AT_EXIT(scratch);
     Planes mosaic;
     const Rect around = rect_grow(sample->region, MOSAIC_MARGIN);
-    TRY(colour_compose(&mosaic, &sample->mean, job->format, sample->region, around, scratch));
+    TRY(colour_compose(&mosaic, &sample->mean, study->format, sample->region, around, scratch));
     for (int y = 0; y < around.height; y++) {
         for (int x = 0; x < around.width; x++) {
             const NoiseCurve *curve =
-                &job->model->curves[format_colour_at(job->format, around.x + x, around.y + y)];
+                &study->model->curves[format_colour_at(study->format, around.x + x, around.y + y)];
             float *at = plane_at(mosaic.at[0], x, y);
             *at = sqrtf(curve_at(curve, *at)) * random_normal(random);
         }
     }
-    return mosaic_split(&sample->residual, plane_inset(mosaic.at[0], MOSAIC_MARGIN), job->format,
+    return mosaic_split(&sample->residual, plane_inset(mosaic.at[0], MOSAIC_MARGIN), study->format,
                         sample->region, scratch);
 }
 
 /* How much more than noise two frames differ in the textured cells, for their texture. */
-static Status measure_tolerance(const Job *job, Arena *scratch) {
+static Status measure_tolerance(const SpectrumStudy *study, Arena *scratch) {
     enum { CELLS = SAMPLE_SIDE / CELL };
+    /* Any resampling misses by the first; more than the second is a misfit, not aliasing. */
     static const float LEAST = 0.01F, MOST = 0.15F;
-    float *excesses = NEW(scratch, float, job->samples->count *CELLS *CELLS / 4);
-    const float noise_factor = noise_box_factor(job->model, 0, OF_REFERENCE, 1, 1) +
-                               noise_box_factor(job->model, 0, OF_WARPED, 1, 1);
+    float *excesses = NEW(scratch, float, study->samples->count *CELLS *CELLS / 4);
+    const float noise_factor = noise_box_factor(study->model, 0, OF_REFERENCE, 1, 1) +
+                               noise_box_factor(study->model, 0, OF_WARPED, 1, 1);
     int count = 0;
-    for (int i = 0; excesses && !job->lone && i < job->samples->count * CELLS * CELLS / 4; i++) {
+    for (int i = 0; excesses && !study->lone && i < study->samples->count * CELLS * CELLS / 4; i++) {
         const int index = i / (CELLS * CELLS / 4), place = i % (CELLS * CELLS / 4);
-        const NoiseSample *sample = &job->samples->at[index];
+        const NoiseSample *sample = &study->samples->at[index];
         const Rect under = {place % (CELLS / 2) * 2, place / (CELLS / 2) * 2, 2, 2};
-        const float noise = noise_factor * plane_mean(plane_view(job->cells[index].variances.at[0], under));
-        const float texture = plane_mean(plane_view(job->cells[index].textures.at[0], under));
+        const float noise = noise_factor * plane_mean(plane_view(study->cells[index].variances.at[0], under));
+        const float texture = plane_mean(plane_view(study->cells[index].textures.at[0], under));
         if (texture < noise || plane_mean(plane_view(sample->coverage, under)) < 1)
             continue;
+        /* The residual has variance R + W / n and the noise W; this sum has R + W, as one pair of frames. */
         float difference = 0;
         for (int k = 0; k < DCT_AREA; k++) {
             const int x = under.x * CELL + k % DCT_SIZE, y = under.y * CELL + k / DCT_SIZE;
@@ -261,7 +286,7 @@ static Status measure_tolerance(const Job *job, Arena *scratch) {
         }
         excesses[count++] = (difference / DCT_AREA - noise) / texture;
     }
-    job->model->texture_tolerance = excesses ? clamp_float(quantile(excesses, count, 0.5F), LEAST, MOST) : 0;
+    study->model->texture_tolerance = excesses ? clamp_float(median(excesses, count), LEAST, MOST) : 0;
     return excesses ? OK : FAILED;
 }
 
@@ -269,20 +294,21 @@ Status spectrum_measure(NoiseModel *model, const NoiseSamples *samples, const Fo
                         const Workers *workers, Error *error) {
     SCOPED_ARENA(arena);
     const bool alone = samples->count && samples->at[0].share == 0, mosaic = format->layout == LAYOUT_MOSAIC;
-    Job job = {samples, format, model, NEW(&arena, CellMaps, samples->count), alone && !mosaic, {{0}}};
+    SpectrumStudy study = {samples,          format, model, NEW(&arena, CellMaps, samples->count),
+                           alone && !mosaic, {{0}}};
     Random random = {0};
     for (int i = 0; i < samples->count; i++)
         if (arena.failed ||
-            noise_map_cells(&job.cells[i], &samples->at[i].mean, model, format, &arena) != OK ||
-            (alone && mosaic && invent_noise(&samples->at[i], &job, &random, &arena) != OK))
+            noise_map_cells(&study.cells[i], &samples->at[i].mean, model, format, &arena) != OK ||
+            (alone && mosaic && invent_noise(&samples->at[i], &study, &random, &arena) != OK))
             return FAIL_MEMORY(error);
-    TRY(parallel_for(workers, model->channels * SCALES, measure_spectrum, &job, error));
+    TRY(parallel_for(workers, model->channels * SCALES, measure_spectrum, &study, error));
     for (int p = 0; p < model->channels; p++)
         for (int scale = 0; scale < SCALES; scale++)
-            for (int kind = 0; kind < NOISE_KINDS && !job.measured[p][scale]; kind++)
+            for (int kind = 0; kind < NOISE_KINDS && !study.measured[p][scale]; kind++)
                 infer_spectrum(model->spectra[p][scale][kind],
                                scale ? model->spectra[p][scale - 1][kind] : NULL);
-    if (measure_tolerance(&job, &arena) != OK)
+    if (measure_tolerance(&study, &arena) != OK)
         return FAIL_MEMORY(error);
-    return response_measure(model, samples, job.cells, format, workers, error);
+    return response_measure(model, samples, study.cells, format, workers, error);
 }

@@ -1,6 +1,6 @@
-#include "burstdn/stabilise.h"
+#include "burstdn/noise/stabilise.h"
 
-#include "burstdn/numeric.h"
+#include "burstdn/base/numeric.h"
 
 float mapping_at(const Mapping *mapping, float value) {
     const float position = (value - mapping->start) * mapping->steps_per_unit;
@@ -50,14 +50,19 @@ static float stabilised_mean(const Mapping *forward, float level, float deviatio
     return sum / total;
 }
 
+/* The table's span, about the curve's brightest level: noise and highlights pass it, and noise dips below
+ * black. */
+static const float HEADROOM = 4, LEAST_TOP = 1e-3F, MOST_TOP = 2, FOOTROOM = 0.05F;
+static const float LEAST_SLOPE = 0.01F; /* of the means against the forward map: keeps them invertible */
+
 void stabiliser_make(Stabiliser *stabiliser, const NoiseModel *model, const Format *format) {
-    float top = 1e-3F, deviations[MAPPING_STEPS + 1], means[MAPPING_STEPS + 1];
+    float top = LEAST_TOP, deviations[MAPPING_STEPS + 1], means[MAPPING_STEPS + 1];
     for (int c = 0; c < model->channels; c++)
         if (model->curves[c].count)
-            top = max_float(top, 4 * model->curves[c].level[model->curves[c].count - 1]);
-    top = min_float(top, 2);
+            top = max_float(top, HEADROOM * model->curves[c].level[model->curves[c].count - 1]);
+    top = min_float(top, MOST_TOP);
     Mapping *forward = &stabiliser->forward;
-    span(forward, -0.05F * top, top);
+    span(forward, -FOOTROOM * top, top);
     float typical = 0;
     for (int i = 0; i <= MAPPING_STEPS; i++)
         typical += (deviations[i] = grey_deviation(model, format, step_position(forward, i))) / MAPPING_STEPS;
@@ -68,9 +73,9 @@ void stabiliser_make(Stabiliser *stabiliser, const NoiseModel *model, const Form
             i ? forward->values[i - 1] + 1 / (forward->steps_per_unit * max_float(deviations[i], least)) : 0;
     for (int i = 0; i <= MAPPING_STEPS; i++) {
         means[i] = stabilised_mean(forward, step_position(forward, i), deviations[i]);
-        means[i] =
-            i ? max_float(means[i], means[i - 1] + 0.01F * (forward->values[i] - forward->values[i - 1]))
-              : means[i];
+        means[i] = i ? max_float(means[i],
+                                 means[i - 1] + LEAST_SLOPE * (forward->values[i] - forward->values[i - 1]))
+                     : means[i];
     }
     Mapping *inverse = &stabiliser->inverse;
     span(inverse, means[0], means[MAPPING_STEPS]);

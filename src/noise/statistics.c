@@ -1,6 +1,7 @@
-#include "burstdn/statistics.h"
+#include "burstdn/noise/statistics.h"
 
-#include "burstdn/numeric.h"
+#include "burstdn/base/numeric.h"
+#include "burstdn/core/plane.h"
 
 Status statistics_start(TemporalStatistics *statistics, const Planes *reference, const Format *format,
                         Arena *arena) {

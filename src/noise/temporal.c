@@ -1,14 +1,16 @@
 /* The noise curve from the burst itself. The deviation is taken between the reference and the mean of the
  * other frames: the reference alone is not resampled, so its variance needs no correction for that, and the
  * noise of the mean is measured and taken off. */
-#include "burstdn/estimators.h"
-#include "burstdn/numeric.h"
+#include "temporal.h"
+
+#include "burstdn/base/numeric.h"
+#include "burstdn/core/plane.h"
 
 enum { DEFAULT_BINS = 16, LEAST_PER_BIN = 60 };
 
 static const float FLAT_SHARE = 0.3F; /* of a bin's blocks: in the others, aliasing and misfit add to noise */
-static const float BURNT_OUT = 0.99F;
-static const float OUTLIER = 2.5F; /* times the bin's median variance: something moved */
+static const float BURNT_OUT = 0.99F; /* a block this bright has lost its noise to clipping */
+static const float OUTLIER = 2.5F;    /* times the bin's median variance: something moved */
 
 typedef struct {
     float key; /* what the blocks are sorted by; NaN if a frame does not cover it */
@@ -22,7 +24,7 @@ typedef struct {
     int side, per_sample; /* of blocks */
     Block *blocks[MOST_PLANES];
     NoiseModel *model;
-} Job;
+} CurveStudy;
 
 static float gradient_energy(Plane plane) {
     float sum = 0;
@@ -43,10 +45,10 @@ static float box_mean(Plane plane, int x, int y, int box, int period) {
 }
 
 /* `views` are the composed mean, residual and noise. */
-static void measure_block(Block blocks[MOST_PLANES], const Job *job, const NoiseSample *sample,
+static void measure_block(Block blocks[MOST_PLANES], const CurveStudy *study, const NoiseSample *sample,
                           const Planes views[3], Rect rect) {
-    const Format *format = job->format;
-    const int box = 1 << job->how.scale, period = format->period, span = (box - 1) * period;
+    const Format *format = study->format;
+    const int box = 1 << study->how.scale, period = format->period, span = (box - 1) * period;
     int counts[MOST_PLANES] = {0};
     for (int y = rect.y; y + span < rect.y + rect.height; y++) {
         for (int x = rect.x; x + span < rect.x + rect.width; x++) {
@@ -72,21 +74,21 @@ static void measure_block(Block blocks[MOST_PLANES], const Job *job, const Noise
 
 static Status measure_sample(const void *context, int index, Arena *scratch, Error *error) {
     (void)error;
-    const Job *job = context;
-    const NoiseSample *sample = &job->samples->at[index];
+    const CurveStudy *study = context;
+    const NoiseSample *sample = &study->samples->at[index];
     const Planes *const parts[3] = {&sample->mean, &sample->residual, &sample->noise};
     Planes views[3];
     for (int i = 0; i < 3; i++)
-        TRY(colour_compose(&views[i], parts[i], job->format, sample->region, sample->region, scratch));
-    const Tiling tiling = tiling_of(SAMPLE_SIDE, SAMPLE_SIDE, job->side, job->side);
+        TRY(colour_compose(&views[i], parts[i], study->format, sample->region, sample->region, scratch));
+    const Tiling tiling = tiling_of(SAMPLE_SIDE, SAMPLE_SIDE, study->side, study->side);
     for (int i = 0; i < tiling.count; i++) {
         const Rect rect = tiling_rect(tiling, i);
         Block blocks[MOST_PLANES] = {0};
         const bool covered = plane_mean(plane_view(sample->coverage, rect_cells(rect))) == 1;
         if (covered)
-            measure_block(blocks, job, sample, views, rect);
+            measure_block(blocks, study, sample, views, rect);
         for (int c = 0; c < sample->mean.count; c++)
-            job->blocks[c][index * job->per_sample + i] = covered ? blocks[c] : (Block){.key = NAN};
+            study->blocks[c][index * study->per_sample + i] = covered ? blocks[c] : (Block){.key = NAN};
     }
     return OK;
 }
@@ -100,7 +102,7 @@ static void add_bin(NoiseCurve *curve, const Block *blocks, int count, float *va
     for (int i = 0; i < count; i++)
         if (blocks[i].texture <= flat)
             values[kept++] = blocks[i].residual;
-    const float limit = OUTLIER * quantile(values, kept, 0.5F);
+    const float limit = OUTLIER * median(values, kept);
     double level = 0, residual = 0, noise = 0;
     kept = 0;
     for (int i = 0; i < count; i++) {
@@ -127,21 +129,21 @@ static int keep_telling(Block *blocks, int count) {
 
 static Status build_curve(const void *context, int channel, Arena *scratch, Error *error) {
     (void)error;
-    const Job *job = context;
-    Block *blocks = job->blocks[channel];
-    const int count = keep_telling(blocks, job->samples->count * job->per_sample);
+    const CurveStudy *study = context;
+    Block *blocks = study->blocks[channel];
+    const int count = keep_telling(blocks, study->samples->count * study->per_sample);
     float *values = NEW(scratch, float, count);
     if (!values)
         return FAILED;
     sort_by_leading_float(blocks, count, sizeof *blocks);
     const int bins =
-        min_int(job->how.bins ? job->how.bins : clamp_int(count / LEAST_PER_BIN, 1, DEFAULT_BINS), count);
-    NoiseCurve *curve = &job->model->curves[channel];
+        min_int(study->how.bins ? study->how.bins : clamp_int(count / LEAST_PER_BIN, 1, DEFAULT_BINS), count);
+    NoiseCurve *curve = &study->model->curves[channel];
     curve->count = 0;
     for (int bin = 0; bin < bins; bin++) {
         const int first = bin * count / bins, size = (bin + 1) * count / bins - first;
         /* The end bins span the rare tones, where noise changes fastest: they yield a second point. */
-        const int tail = !job->how.bins && size >= 4 * LEAST_PER_BIN ? size / 6 : 0;
+        const int tail = !study->how.bins && size >= 4 * LEAST_PER_BIN ? size / 6 : 0;
         const int dark = bin == 0 ? tail : 0, bright = bin == bins - 1 ? tail : 0;
         if (dark)
             add_bin(curve, blocks + first, dark, values);
@@ -156,12 +158,12 @@ Status temporal_curves(NoiseModel *model, const NoiseSamples *samples, const For
                        const Workers *workers, Error *error) {
     SCOPED_ARENA(arena);
     const int side = DCT_SIZE << how.scale;
-    Job job = {samples, format, how, side, (SAMPLE_SIDE / side) * (SAMPLE_SIDE / side), {0}, model};
+    CurveStudy study = {samples, format, how, side, (SAMPLE_SIDE / side) * (SAMPLE_SIDE / side), {0}, model};
     for (int c = 0; c < format_channels(format); c++)
-        job.blocks[c] = NEW(&arena, Block, samples->count * job.per_sample);
+        study.blocks[c] = NEW(&arena, Block, samples->count * study.per_sample);
     if (arena.failed)
         return FAIL_MEMORY(error);
     model->estimator = ESTIMATOR_TEMPORAL;
-    TRY(parallel_for(workers, samples->count, measure_sample, &job, error));
-    return parallel_for(workers, format_channels(format), build_curve, &job, error);
+    TRY(parallel_for(workers, samples->count, measure_sample, &study, error));
+    return parallel_for(workers, format_channels(format), build_curve, &study, error);
 }

@@ -1,7 +1,10 @@
 /* One burst as a page that needs no other file. */
-#include "burstdn/report.h"
+#include "burstdn/report/page.h"
 
-#include "burstdn/text.h"
+#include "burstdn/io/path.h"
+#include "burstdn/report/json.h"
+#include "burstdn/report/plot.h"
+#include "burstdn/report/text.h"
 
 static const char STYLE[] =
     ":root{color-scheme:dark}body{font:15px/1.45 "
@@ -42,11 +45,11 @@ static void write_picture(FILE *stream, Bytes jpeg, const char *description, con
     print(stream, "<img alt=\"%s\" style=\"%s\" src=\"%s\">", description, style, url ? url : "");
 }
 
-static void write_summary(FILE *stream, const json_t *report, const Run *run) {
+static void write_summary(FILE *stream, const json_t *report, const Findings *findings) {
     const json_t *noise = json_object_get(report, "noise"), *doubts = json_object_get(report, "doubts");
-    print(stream, "<p>%d of %d frames, %d &times; %d pixels.", burst_used_count(&run->burst),
-          run->burst.count, run->burst.format.width, run->burst.format.height);
-    if (run->output)
+    print(stream, "<p>%d of %d frames, %d &times; %d pixels.", burst_used_count(findings->burst),
+          findings->burst->count, findings->burst->format.width, findings->burst->format.height);
+    if (findings->fused)
         print(stream, " Method: %s. Noise from %.2f&nbsp;%% of white to %.2f&nbsp;%%.",
               json_text_at(report, "method"), 100 * json_number_at(noise, "before"),
               100 * json_number_at(noise, "after"));
@@ -73,13 +76,13 @@ static void write_crops(FILE *stream, const Previews *previews, Arena *arena) {
     print(stream, "</div>\n");
 }
 
-static void write_overview(FILE *stream, const Run *run, Arena *arena) {
+static void write_overview(FILE *stream, const Findings *findings, const Previews *previews, Arena *arena) {
     print(stream, "<h2>Frames used at each pixel</h2>\n<div class=\"row\"><figure>");
-    write_picture(stream, run->previews.thumbnail, "The result", "height:300px;object-fit:contain", arena);
+    write_picture(stream, previews->thumbnail, "The result", "height:300px;object-fit:contain", arena);
     print(stream, "<figcaption>The result</figcaption></figure><figure>");
-    write_picture(stream, run->previews.map, "Map of frames used", "height:300px;object-fit:contain", arena);
+    write_picture(stream, previews->map, "Map of frames used", "height:300px;object-fit:contain", arena);
     print(stream, "<figcaption>White: all %d. Mean: %.1f.</figcaption></figure></div>\n",
-          burst_used_count(&run->burst), (double)run->fused.mean_frames);
+          burst_used_count(findings->burst), (double)findings->fused->mean_frames);
 }
 
 static void write_frame(FILE *stream, const json_t *frame, bool reference) {
@@ -105,21 +108,22 @@ static void write_frame(FILE *stream, const json_t *frame, bool reference) {
     print(stream, "</td></tr>\n");
 }
 
-Status report_write_page(FILE *stream, const json_t *report, const Run *run, Error *error) {
+Status report_write_page(FILE *stream, const json_t *report, const Findings *findings,
+                         const Previews *previews, Error *error) {
     SCOPED_ARENA(arena);
-    report_start_page(stream, json_text_at(report, run->output ? "output" : "reference"));
-    write_summary(stream, report, run);
-    if (run->output) {
-        write_crops(stream, &run->previews, &arena);
-        write_overview(stream, run, &arena);
+    report_start_page(stream, json_text_at(report, findings->output ? "output" : "reference"));
+    write_summary(stream, report, findings);
+    if (findings->fused) {
+        write_crops(stream, previews, &arena);
+        write_overview(stream, findings, previews, &arena);
     }
     print(stream, "<h2>Noise</h2>\n");
-    report_write_plot(stream, &run->noise, &run->burst.format);
+    report_write_plot(stream, findings->noise, &findings->burst->format);
     print(stream, "<h2>Frames</h2>\n<table><tr><th>File</th><th>Shift "
-                  "(pixels)</th><th>Sharpness</th><th>Fate</th></tr>\n");
-    for (int i = 0; i < run->burst.count; i++)
+                  "(pixels)</th><th>Sharpness</th><th>Use</th></tr>\n");
+    for (int i = 0; i < findings->burst->count; i++)
         write_frame(stream, json_array_get(json_object_get(report, "frames"), (size_t)i),
-                    i == run->burst.reference);
+                    i == findings->burst->reference);
     print(stream, "</table>\n<p class=\"dim\">%s</p>\n</html>\n", json_text_at(report, "software"));
     return arena.failed ? FAIL_MEMORY(error) : OK;
 }

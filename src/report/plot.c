@@ -1,6 +1,6 @@
-#include "burstdn/report.h"
+#include "burstdn/report/plot.h"
 
-#include "burstdn/text.h"
+#include "burstdn/report/text.h"
 
 #include <math.h>
 

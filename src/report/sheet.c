@@ -1,7 +1,9 @@
 /* A batch as a contact sheet: failures first, then doubtful results, then the rest. */
-#include "burstdn/report.h"
+#include "burstdn/report/sheet.h"
 
-#include "burstdn/text.h"
+#include "burstdn/report/json.h"
+#include "burstdn/report/page.h"
+#include "burstdn/report/text.h"
 
 #include <stdlib.h>
 #include <string.h>

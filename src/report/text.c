@@ -1,4 +1,4 @@
-#include "burstdn/text.h"
+#include "burstdn/report/text.h"
 
 #include <stdarg.h>
 #include <stdlib.h>

@@ -1,7 +1,7 @@
-#include "burstdn/compare.h"
+#include "burstdn/synth/compare.h"
 
-#include "burstdn/kernels.h"
-#include "burstdn/numeric.h"
+#include "burstdn/base/numeric.h"
+#include "burstdn/core/plane.h"
 
 #include <string.h>
 
@@ -18,7 +18,7 @@ typedef struct {
     Tiling tiling;
     int channels;
     Sums *sums; /* for each channel of each tile */
-} Job;
+} Comparer;
 
 /* One channel of `rect`, with edges repeated. */
 static void read_channel(Plane out, const Image *image, int channel, Rect rect) {
@@ -50,9 +50,9 @@ static void blur(Plane plane, Plane work) {
 
 static Status compare_tile(const void *context, int index, Arena *scratch, Error *error) {
     (void)error;
-    const Job *job = context;
-    const Rect rect = rect_intersect(tiling_rect(job->tiling, index / job->channels),
-                                     format_rect(&job->images[0]->format)),
+    const Comparer *comparer = context;
+    const Rect rect = rect_intersect(tiling_rect(comparer->tiling, index / comparer->channels),
+                                     format_rect(&comparer->images[0]->format)),
                around = rect_grow(rect, RADIUS);
     Plane moments[MOMENTS + 1]; /* a, b, a a, b b, a b, and room to work */
     for (int i = 0; i < COUNT_OF(moments); i++)
@@ -60,7 +60,7 @@ static Status compare_tile(const void *context, int index, Arena *scratch, Error
     if (scratch->failed)
         return FAILED;
     for (int i = 0; i < 2; i++) {
-        read_channel(moments[i], job->images[i], index % job->channels, around);
+        read_channel(moments[i], comparer->images[i], index % comparer->channels, around);
         plane_multiply(moments[2 + i], moments[i], moments[i]);
     }
     plane_multiply(moments[4], moments[0], moments[1]);
@@ -80,7 +80,7 @@ static Status compare_tile(const void *context, int index, Arena *scratch, Error
                                ((a * a + b * b + MEAN_FLOOR) * (variances + CONTRAST_FLOOR));
         }
     }
-    job->sums[index] = sums;
+    comparer->sums[index] = sums;
     return OK;
 }
 
@@ -94,17 +94,18 @@ Status compare_images(Comparison *result, const Image *a, const Image *b, const 
     if (first->raw != second->raw || memcmp(first->colours, second->colours, sizeof first->colours) != 0)
         return FAIL(error,
                     first->raw != second->raw ? "one is raw and the other is not" : "their mosaics differ");
-    Job job = {{a, b},
-               tiling_of(first->width, first->height, TILE, TILE),
-               first->layout == LAYOUT_RGB || second->layout == LAYOUT_RGB ? 3 : 1,
-               NULL};
-    const int count = job.tiling.count * job.channels;
-    job.sums = NEW(&arena, Sums, count);
-    TRY(job.sums ? parallel_for(workers, count, compare_tile, &job, error) : FAIL_MEMORY(error));
+    Comparer comparer = {{a, b},
+                         tiling_of(first->width, first->height, TILE, TILE),
+                         first->layout == LAYOUT_RGB || second->layout == LAYOUT_RGB ? 3 : 1,
+                         NULL};
+    const int count = comparer.tiling.count * comparer.channels;
+    comparer.sums = NEW(&arena, Sums, count);
+    TRY(comparer.sums ? parallel_for(workers, count, compare_tile, &comparer, error) : FAIL_MEMORY(error));
     Sums total = {0};
     for (int i = 0; i < count; i++)
-        total = (Sums){total.squares + job.sums[i].squares, total.similarity + job.sums[i].similarity};
-    const double samples = (double)first->width * first->height * job.channels;
+        total =
+            (Sums){total.squares + comparer.sums[i].squares, total.similarity + comparer.sums[i].similarity};
+    const double samples = (double)first->width * first->height * comparer.channels;
     *result = (Comparison){sqrt(total.squares / samples), -10 * log10(total.squares / samples),
                            total.similarity / samples};
     return OK;

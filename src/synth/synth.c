@@ -1,8 +1,16 @@
-#include "burstdn/synth.h"
+#include "burstdn/synth/synth.h"
 
-#include "burstdn/numeric.h"
-#include "burstdn/output.h"
-#include "burstdn/report.h"
+#include "clean_scene.h"
+
+#include "burstdn/base/numeric.h"
+#include "burstdn/core/plane.h"
+#include "burstdn/core/srgb.h"
+#include "burstdn/io/icc.h"
+#include "burstdn/io/output.h"
+#include "burstdn/io/path.h"
+#include "burstdn/io/picture.h"
+#include "burstdn/io/scan.h"
+#include "burstdn/report/json.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -57,7 +65,7 @@ bool synth_knows_mosaic(const char *name) {
 typedef struct {
     const Synthesis *synthesis;
     const Workers *workers;
-    Scene scene;
+    CleanScene scene;
     Format format;
     Metadata metadata;
 } Studio;
@@ -101,13 +109,13 @@ static Colour light_at(const Shot *shot, int x, int y) {
     const int left = (studio->scene.width - format->width) / 2,
               top = (studio->scene.height - format->height) / 2;
     const Point seen = homography_apply(&shot->back, (Point){x, y});
-    Colour colour = scene_sample(&studio->scene, (Point){seen.x + left, seen.y + top});
+    Colour colour = clean_scene_sample(&studio->scene, (Point){seen.x + left, seen.y + top});
     const double dx = seen.x - format->width * (0.5 + MOVER_START + MOVER_STEP * shot->index),
                  dy = seen.y - format->height / 2.0;
     const double radius = MOVER_RADIUS * format->width;
     if (studio->synthesis->mover && dx * dx + dy * dy < (radius + 1) * (radius + 1)) {
-        const Colour skin = 1 - scene_sample(&studio->scene, (Point){studio->scene.width / 2.0 + dy,
-                                                                     studio->scene.height / 3.0 - dx});
+        const Colour skin = 1 - clean_scene_sample(&studio->scene, (Point){studio->scene.width / 2.0 + dy,
+                                                                           studio->scene.height / 3.0 - dx});
         colour += ramp((float)(sqrt(dx * dx + dy * dy) - radius), 1, -1) * (skin - colour);
     }
     if (format->layout == LAYOUT_GREY)
@@ -203,7 +211,7 @@ static Status set_up(Studio *studio, Arena *arena, Error *error) {
     const Synthesis *synthesis = studio->synthesis;
     bool grey = false;
     if (synthesis->clean)
-        TRY(scene_load(&studio->scene, &grey, synthesis->clean, arena, error));
+        TRY(clean_scene_load(&studio->scene, &grey, synthesis->clean, arena, error));
     const int width = synthesis->width   ? synthesis->width
                       : synthesis->clean ? studio->scene.width
                                          : DEFAULT_WIDTH;
@@ -211,13 +219,13 @@ static Status set_up(Studio *studio, Arena *arena, Error *error) {
                        : synthesis->clean ? studio->scene.height
                                           : DEFAULT_HEIGHT;
     if (!synthesis->clean)
-        TRY(scene_invent(&studio->scene, width + 2 * SCENE_MARGIN, height + 2 * SCENE_MARGIN, studio->workers,
-                         arena, error));
+        TRY(clean_scene_invent(&studio->scene, width + 2 * SCENE_MARGIN, height + 2 * SCENE_MARGIN,
+                               studio->workers, arena, error));
     studio->format = format_plain(width, height, grey || synthesis->grey ? LAYOUT_GREY : LAYOUT_RGB,
                                   synthesis->kind == FILE_JPEG ? 8 : synthesis->depth);
     if (synthesis->kind == FILE_RAW)
         fit_sensor(studio, arena);
-    scene_prepare();
+    clean_scene_prepare();
     return arena->failed ? FAIL_MEMORY(error) : OK;
 }
 

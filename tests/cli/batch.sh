@@ -157,12 +157,11 @@ test_a_second_run_does_only_what_is_missing_or_changed() {
 
 test_a_killed_run_is_taken_up() {
     make_tree
-    burstdn batch tree -o out -q &
-    until [ -e out/room1/vase/a0-denoised.jpg ]; do sleep 0.005; done
-    kill -KILL $! 2>/dev/null || true
-    wait $! 2>/dev/null || true
+    # The kill comes when the second result is written and its record is not.
+    expect 137 env KILL_ONCE_THERE=out/room1/vase/a0-denoised.jpg burstdn_faulty batch tree -o out
+    equal "$(results out)" "room1/bowl/a0-denoised.jpg room1/vase/a0-denoised.jpg"
     expect 0 burstdn batch tree -o out
-    holds out/report.json '.bursts[0].status == "unchanged" and .done + .unchanged == 5'
+    holds out/report.json '[.bursts[].status] == ["unchanged", "done", "done", "done", "done"]'
     equal "$(results out)" "$ALL"
 }
 

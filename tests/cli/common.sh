@@ -3,7 +3,7 @@
 set -euo pipefail
 BUILD=$(realpath "$1")
 SOURCE=$(realpath "$(dirname "${BASH_SOURCE[0]}")/../..")
-export BUILD SOURCE PATH="$BUILD:$PATH"
+export BUILD SOURCE PATH="$BUILD:$BUILD/tests:$PATH"
 WORK=$(mktemp -d)
 trap 'rm -rf "$WORK"' EXIT
 

@@ -1,8 +1,14 @@
 #include "parsers.h"
 
-#include "burstdn/picture.h"
-#include "burstdn/quantity.h"
-#include "burstdn/text.h"
+#include "cli/quantity.h"
+#include "io/iptc.h"
+#include "io/opcodes.h"
+#include "io/raw_profile.h"
+#include "io/xmp.h"
+
+#include "burstdn/io/exif.h"
+#include "burstdn/io/picture.h"
+#include "burstdn/report/text.h"
 
 #include <jansson.h>
 #include <stdlib.h>

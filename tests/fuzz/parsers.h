@@ -2,7 +2,7 @@
  * and the seeded property tests both call them. */
 #pragma once
 
-#include "burstdn/directory.h"
+#include "burstdn/io/tiff_tags.h"
 
 void exercise_exif(Bytes input);
 void exercise_opcodes(Bytes input);

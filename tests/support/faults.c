@@ -1,7 +1,8 @@
 /* Linked around the executable's own calls, to make the system fail on request:
  *   FAIL_ALLOCATION=N    the Nth allocation fails; if there are fewer, "unreached" is printed at exit
  *   NO_UNNAMED_FILES=1   the file system has no O_TMPFILE, like FAT or NFS
- *   STOP_BEFORE_SYNC=1   the process stops itself when an output is written but not yet named */
+ *   STOP_BEFORE_SYNC=1   the process stops itself when an output is written but not yet named
+ *   KILL_ONCE_THERE=F    the process is killed at the first sync that finds file F there */
 #include <errno.h>
 #include <fcntl.h>
 #include <signal.h>
@@ -11,6 +12,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/types.h>
+#include <unistd.h>
 
 // NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): the linker chooses these names
 int __real_posix_memalign(void **memory, size_t alignment, size_t size);
@@ -62,6 +64,9 @@ int __wrap_open64(const char *path, int flags, ...) {
 int __wrap_fdatasync(int descriptor) {
     if (getenv("STOP_BEFORE_SYNC"))
         (void)raise(SIGSTOP);
+    const char *awaited = getenv("KILL_ONCE_THERE");
+    if (awaited && access(awaited, F_OK) == 0)
+        (void)raise(SIGKILL);
     return __real_fdatasync(descriptor);
 }
 // NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp)

@@ -1,8 +1,14 @@
 #include "support.h"
 
-#include "burstdn/output.h"
-#include "burstdn/report.h"
-#include "burstdn/sift.h"
+#include "synth/clean_scene.h"
+
+#include "burstdn/align/sift.h"
+#include "burstdn/base/numeric.h"
+#include "burstdn/core/filter.h"
+#include "burstdn/core/plane.h"
+#include "burstdn/io/picture.h"
+#include "burstdn/pipeline.h"
+#include "burstdn/report/json.h"
 
 #include <ftw.h>
 #include <stdlib.h>
@@ -10,7 +16,7 @@
 
 enum { MOST_RUNS = 64 };
 
-Error test_error;
+NEW_ERROR(test_error);
 Arena test_arena;
 const Workers TEST_WORKERS = {.threads = 2};
 
@@ -30,8 +36,8 @@ void check_order(double value, double limit, const char *value_text, const char 
 
 int enter_test(void **state) {
     (void)state;
-    sift_prepare();
-    scene_prepare();
+    assert_ok(sift_prepare(&test_error));
+    clean_scene_prepare();
     format_text(folder, sizeof folder, "%s/burstdn-test-XXXXXX", temporary_folder());
     return kernels_select(getenv("BURSTDN_CPU"), &test_error) == OK && mkdtemp(folder) ? chdir(folder) : -1;
 }
@@ -62,8 +68,8 @@ Plane copy_of(Plane plane) {
 }
 
 Plane textured_plane(int width, int height) {
-    Scene scene;
-    assert_ok(scene_invent(&scene, width, height, &TEST_WORKERS, &test_arena, &test_error));
+    CleanScene scene;
+    assert_ok(clean_scene_invent(&scene, width, height, &TEST_WORKERS, &test_arena, &test_error));
     const Plane plane = flat_plane(width, height, 0);
     for (int i = 0; i < width * height; i++)
         *plane_at(plane, i % width, i / width) = scene.pixels[i][1];
@@ -74,13 +80,13 @@ Plane moved_plane(Plane plane, Homography motion) {
     const Plane moved = copy_of(plane);
     REWIND_AT_EXIT(&test_arena);
     const int width = plane.width, count = width * plane.height;
-    const Scene scene = {NEW(&test_arena, Colour, count), width, plane.height};
+    const CleanScene scene = {NEW(&test_arena, Colour, count), width, plane.height};
     const Homography back = homography_invert(&motion);
     for (int i = 0; i < count; i++)
         scene.pixels[i] = (Colour){*plane_at(plane, i % width, i / width)};
     for (int y = 0; y < plane.height; y++)
         for (int x = 0; x < width; x++)
-            *plane_at(moved, x, y) = scene_sample(&scene, homography_apply(&back, (Point){x, y}))[0];
+            *plane_at(moved, x, y) = clean_scene_sample(&scene, homography_apply(&back, (Point){x, y}))[0];
     return moved;
 }
 
@@ -129,10 +135,10 @@ Plane load_plane(const char *path) {
 Settings test_settings(void) {
     static const char *inputs[] = {"in"};
     Settings settings = settings_defaults();
-    settings.inputs = (Paths){inputs, 1};
-    settings.reference = "first";
-    settings.output = "out.tif";
-    settings.force = true;
+    settings.inputs.operands = (Paths){inputs, 1};
+    settings.inputs.reference = "first";
+    settings.outputs.path = "out.tif";
+    settings.outputs.force = true;
     return settings;
 }
 

@@ -1,9 +1,8 @@
 /* Bursts made in memory, run through the real pipeline in a temporary folder. */
 #pragma once
 
-#include "burstdn/numeric.h"
-#include "burstdn/pipeline.h"
-#include "burstdn/synth.h"
+#include "burstdn/run.h"
+#include "burstdn/synth/synth.h"
 
 #include <setjmp.h>
 #include <stdarg.h>

@@ -1,6 +1,8 @@
 #include "support.h"
 
-#include "burstdn/ransac.h"
+#include "burstdn/align/ransac.h"
+#include "burstdn/base/numeric.h"
+#include "burstdn/core/plane.h"
 
 enum { WIDTH = 400, HEIGHT = 304 };
 
@@ -143,7 +145,7 @@ static void noise_does_not_pass_for_sharpness(void **state) {
     for (int i = 0; i < 5; i++)
         save_frame(i, noisy_plane(i == 4 ? scene : soft, i == 2 ? 0.09F : 0.015F, (uint64_t)i));
     Settings settings = test_settings();
-    settings.reference = "auto";
+    settings.inputs.reference = "auto";
     const Run *run = denoise(settings);
     assert_int_equal(run->burst.reference, 4);
     assert_below(run->burst.frames[0].weight, 0.5);
@@ -168,7 +170,7 @@ static void a_sharp_stray_is_dropped_rather_than_chosen(void **state) {
         save_frame(i, noisy_plane(i == 2 ? plane_view(world, (Rect){WIDTH, 0, WIDTH, HEIGHT}) : scene, 0.02F,
                                   (uint64_t)i));
     Settings settings = test_settings();
-    settings.reference = "auto";
+    settings.inputs.reference = "auto";
     const Run *run = denoise(settings);
     assert_false(run->burst.frames[2].used);
     assert_int_equal(burst_used_count(&run->burst), 4);

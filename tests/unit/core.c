@@ -1,9 +1,11 @@
 #include "support.h"
 
-#include "burstdn/compare.h"
-#include "burstdn/output.h"
-#include "burstdn/quantity.h"
-#include "burstdn/resources.h"
+#include "cli/quantity.h"
+
+#include "burstdn/base/numeric.h"
+#include "burstdn/base/resources.h"
+#include "burstdn/io/picture.h"
+#include "burstdn/synth/compare.h"
 
 #include <string.h>
 
@@ -56,7 +58,7 @@ static void mosaics_split_and_compose_without_loss(void **state) {
         synthesise(synthesis);
         Settings settings = test_settings();
         settings.fuse.method = METHOD_AVERAGE;
-        settings.output = "out.dng";
+        settings.outputs.path = "out.dng";
         assert_int_equal(denoise(settings)->burst.defect_count, 0);
         assert_below(rms_difference(load_plane("out.dng"), load_plane("in/000.dng")), 2e-5);
     }

@@ -1,9 +1,15 @@
 /* Round trips of every format, and seeded property tests of the parsers. */
+#include "../fuzz/parsers.h"
 #include "support.h"
 
-#include "../fuzz/parsers.h"
-#include "burstdn/output.h"
-#include "burstdn/text.h"
+#include "io/iptc.h"
+#include "io/opcodes.h"
+
+#include "burstdn/base/numeric.h"
+#include "burstdn/io/exif.h"
+#include "burstdn/io/icc.h"
+#include "burstdn/io/picture.h"
+#include "burstdn/report/text.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -1,6 +1,9 @@
 #include "support.h"
 
-#include "burstdn/tile.h"
+#include "fuse/tile.h"
+
+#include "burstdn/base/numeric.h"
+#include "burstdn/core/plane.h"
 
 enum { WIDTH = 480, HEIGHT = 352 }; /* several tiles each way */
 
@@ -119,7 +122,7 @@ static void tiles_leave_no_seam_when_noise_equals_signal(void **state) {
         for (int tile = 1; tile <= 2; tile++) {
             assert_below(seam_strength(errors, tile * TILE_WIDTH, true), 1.25);
             assert_below(seam_strength(errors, tile * TILE_HEIGHT, false), 1.25);
-            assert_below(seam_strength(errors, tile * 128, false), 1.25); /* the finish's tiles */
+            assert_below(seam_strength(errors, tile * 128, false), 1.25); /* the smoothing's tiles */
         }
     }
 }
@@ -142,7 +145,7 @@ static void method_noise_holds_no_structure(void **state) {
     const Plane scene = textured_plane(WIDTH, HEIGHT);
     save_shaken_burst(scene, 8, SIGMA, 2);
     Settings settings = test_settings();
-    settings.residual = "residual.tif";
+    settings.outputs.residual = "residual.tif";
     denoise(settings);
     const Plane residual = load_plane("residual.tif");
     assert_near(rms_difference(residual, flat_plane(WIDTH, HEIGHT, 0.5F)), SIGMA, 0.05 * SIGMA);
@@ -166,7 +169,7 @@ static void without_smoothing_white_noise_stays_white(void **state) {
     }
 }
 
-static void smoothing_scales_the_finish(void **state) {
+static void smoothing_has_the_strength_asked(void **state) {
     (void)state;
     const Plane scene = textured_plane(256, 192);
     save_shaken_burst(scene, 4, SIGMA, 1);
@@ -186,7 +189,7 @@ static void borders_use_the_frames_that_cover_them(void **state) {
     for (int hybrid = 0; hybrid < 2; hybrid++) {
         Settings settings = test_settings();
         settings.fuse.method = hybrid ? METHOD_HYBRID : METHOD_AVERAGE;
-        settings.map = "map.png";
+        settings.outputs.map = "map.png";
         denoise(settings);
         for (int i = 0; i < 4; i++) {
             const Rect strip = {20 * i + 6, 8, 8, HEIGHT - 16};
@@ -226,7 +229,7 @@ int main(void) {
                                        TEST(fine_random_texture_is_kept_as_by_averaging),
                                        TEST(method_noise_holds_no_structure),
                                        TEST(without_smoothing_white_noise_stays_white),
-                                       TEST(smoothing_scales_the_finish),
+                                       TEST(smoothing_has_the_strength_asked),
                                        TEST(borders_use_the_frames_that_cover_them),
                                        TEST(near_darkness_and_many_frames),
                                        TEST(pictures_of_any_size_pass)};

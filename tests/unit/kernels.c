@@ -2,7 +2,9 @@
  * the portable ones against their definitions. */
 #include "support.h"
 
-#include "burstdn/resources.h"
+#include "burstdn/base/numeric.h"
+#include "burstdn/base/resources.h"
+#include "burstdn/core/filter.h"
 
 #include <string.h>
 

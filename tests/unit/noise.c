@@ -1,6 +1,12 @@
 #include "support.h"
 
-#include "burstdn/stabilise.h"
+#include "noise/pca.h"
+
+#include "burstdn/base/numeric.h"
+#include "burstdn/core/filter.h"
+#include "burstdn/core/plane.h"
+#include "burstdn/core/srgb.h"
+#include "burstdn/noise/stabilise.h"
 
 static const float A = 0.004F, B = 0.0002F;
 
@@ -192,7 +198,7 @@ static void hot_photosites_are_mended_up_to_the_edges(void **state) {
         synthesis.rotation = synthesis.perspective = 0;
         synthesise(synthesis);
         Settings settings = test_settings();
-        settings.output = "out.dng";
+        settings.outputs.path = "out.dng";
         assert_near(denoise(settings)->burst.defect_count, 0.002 * 300 * 204, 25);
         const Plane errors = difference_of(load_plane("out.dng"), load_plane("in/answer/clean.dng"));
         int left = 0, left_at_edges = 0;
@@ -226,8 +232,8 @@ static void points_of_light_are_not_mended(void **state) {
     synthesis.shift = synthesis.rotation = synthesis.perspective = 0;
     synthesise(synthesis);
     Settings settings = test_settings();
-    settings.inputs.paths = (const char *[]){"raw"};
-    settings.output = "out.dng";
+    settings.inputs.operands.paths = (const char *[]){"raw"};
+    settings.outputs.path = "out.dng";
     assert_int_equal(denoise(settings)->burst.defect_count, 0);
 }
 

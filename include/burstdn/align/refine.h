@@ -1,0 +1,22 @@
+/* Finds a frame's homography on the pixels, from whichever start proves best. */
+#pragma once
+
+#include "burstdn/align/pyramid.h"
+
+/* The reference's pyramid and its well-textured blocks, spread over each level. */
+typedef struct {
+    Pyramid pyramid;
+    Position *spots[MOST_LEVELS];
+    int spot_counts[MOST_LEVELS];
+} Landmarks;
+
+/* The spots live in `arena`. */
+MUST_USE Status landmarks_find(Landmarks *landmarks, const Pyramid *pyramid, Arena *arena);
+
+/* `matched` is the homography from keypoints, or NULL. Where the pictures say little the result has fewer
+ * free parameters, down to no motion. */
+MUST_USE Status refine_homography(Homography *result, const Landmarks *landmarks, const Pyramid *frame,
+                                  const Homography *matched, Arena *scratch);
+
+/* Of the reference's gradients at the finest level, noise taken off, the share that the frame has too. */
+float refine_detail_shared(const Landmarks *landmarks, const Pyramid *frame, const Homography *homography);

@@ -1,0 +1,60 @@
+/* The frames of one burst and what the stages have learnt of each. */
+#pragma once
+
+#include "burstdn/core/motion.h"
+#include "burstdn/core/store.h"
+
+enum { MOST_FRAMES = 10000, REASON_SIZE = 256 };
+
+/* SIFT keypoints, in pixels of the frame. */
+typedef struct {
+    int count;
+    Point *points;
+    uint8_t *descriptors;
+    double precision; /* pixels of the frame in one of the picture that SIFT saw */
+} Features;
+
+/* Maps a frame's values to the reference's exposure: a cubic for each working plane. Raw frames have only
+ * the first, which applies to sensor values. */
+typedef struct {
+    bool changes[MOST_PLANES];
+    float coefficients[MOST_PLANES][4];
+    float tints[MOST_PLANES]; /* the share of brightness then added to chroma: a change of white balance */
+} Tone;
+
+typedef struct {
+    const char *path;
+    bool used;
+    bool harmless;            /* left out, but nothing is wrong with it */
+    char reason[REASON_SIZE]; /* why it is not used */
+    char remark[REASON_SIZE]; /* a warning about a frame that is */
+    Format format;
+    int orientation; /* its EXIF tag, 1 to 8; the pixels are merged as stored */
+    uint64_t hash;
+    float sharpness;     /* fine detail over coarse, noise taken off; 0 if it cannot be told */
+    float detail_shared; /* of the reference's gradients, the share that it has too */
+    float weight;        /* 1, or less for a frame more blurred than the reference */
+    Features features;
+    int matches;      /* keypoints that agree with the homography */
+    bool other_scene; /* than the reference's */
+    Motion motion;
+    Tone tone;
+    Arena memory; /* holds the features and the flow */
+} Frame;
+
+typedef struct {
+    Frame *frames;
+    int count, reference;
+    Format format; /* of the reference */
+    FrameStore *store;
+    Position *defects; /* in reading order; mended whenever a frame is fetched */
+    int defect_count;
+    Arena memory;
+} Burst;
+
+void burst_free(Burst *burst);
+int burst_used_count(const Burst *burst);
+void burst_drop(Burst *burst, int frame, const char *format, ...) PRINTF_LIKE(3);
+
+/* The used frames other than the reference, nearest in time first: at most `limit`. Returns how many. */
+int burst_others(const Burst *burst, int *frames, int limit);

@@ -1,0 +1,28 @@
+/* Separable filters. Each reads `in` beyond its edges, by half the kernel, and fills all of `out`. */
+#pragma once
+
+#include "burstdn/base/arena.h"
+#include "burstdn/kernels/kernels.h"
+
+enum { FILTER_MARGIN = MOST_TAPS / 2 };
+
+extern const Taps TAPS_TENT; /* 1 2 1 */
+extern const Taps TAPS_BOX3;
+
+/* An even kernel takes its extra tap from before the sample. */
+MUST_USE Status filter_smooth(Plane out, Plane in, const Taps *taps, Arena *scratch);
+
+/* Filters with an even kernel centred on each 2 x 2 cell and keeps one sample for the cell. */
+MUST_USE Status filter_halve(Plane out, Plane in, const Taps *taps, Arena *scratch);
+
+typedef enum { ENLARGE_LINEAR, ENLARGE_CUBIC } Enlargement;
+
+/* Doubles each axis whose shift is 1, with the siting of filter_halve and of JPEG's chroma. */
+MUST_USE Status filter_enlarge(Plane out, Plane in, int shift_x, int shift_y, Enlargement kind,
+                               Arena *scratch);
+
+/* Means of boxes of samples. Boxes that stick out of `in` use the part inside. */
+void filter_box_means(Plane out, Plane in, int box_width, int box_height);
+
+/* Linear interpolation; positions outside the plane take the nearest edge. */
+float plane_sample(Plane plane, float x, float y);

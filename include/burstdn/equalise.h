@@ -1,7 +1,0 @@
-/* Midway equalisation on the overlap, carried on to the reference's own exposure. */
-#pragma once
-
-#include "burstdn/burst.h"
-
-/* Sets the tone of each used, registered frame. */
-MUST_USE Status equalise_burst(Burst *burst, const Workers *workers, Error *error);

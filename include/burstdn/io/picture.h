@@ -1,0 +1,23 @@
+/* Picture files of every kind. Messages give the cause; the caller names the file. */
+#pragma once
+
+#include "burstdn/io/picture_file.h"
+
+/* Tells the kind by content and reads all but the pixels. The kind is set even on failure. */
+MUST_USE Status picture_probe(Header *header, const char *path, Arena *arena, Error *error);
+
+/* Whether a file is there that begins as a picture does. */
+bool picture_exists(const char *path);
+
+/* The caller frees the image, even on failure. */
+MUST_USE Status picture_read(Image *image, const char *path, FileKind kind, Reading *reading, Error *error);
+
+/* Probes and reads, as grey, RGB or a mosaic. The message names the file. */
+MUST_USE Status picture_load(Image *image, const char *path, Error *error);
+
+/* JPEG takes 8 bits and DNG 16. TIFF needs a stream with a descriptor that can seek. */
+MUST_USE Status picture_write(FILE *stream, const Image *image, const Writing *writing, Error *error);
+
+/* The kind that a name's extension asks to be written; FILE_OTHER if none. */
+FileKind kind_of_extension(const char *path);
+const char *extension_of_kind(FileKind kind);

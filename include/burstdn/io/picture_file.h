@@ -1,0 +1,44 @@
+/* What the readers and writers of every format take and give. */
+#pragma once
+
+#include "burstdn/base/parallel.h"
+#include "burstdn/core/image.h"
+#include "burstdn/io/metadata.h"
+
+#include <stdio.h>
+
+typedef enum {
+    FILE_OTHER,    /* no picture at all: a sidecar, a video */
+    FILE_UNUSABLE, /* a picture, or named as one, of no kind that can be told or read */
+    FILE_JPEG,
+    FILE_PNG,
+    FILE_TIFF,
+    FILE_RAW,
+} FileKind;
+
+typedef struct {
+    FileKind kind;
+    Format format; /* a raw's levels are known only once it is read */
+    Metadata metadata;
+} Header;
+
+enum { REMARK_SIZE = 200 };
+
+typedef struct {
+    bool full_colour;         /* in: give RGB rather than JPEG's own planes */
+    char remark[REMARK_SIZE]; /* out: a warning, or empty */
+} Reading;
+
+/* variance = a * level + b */
+typedef struct {
+    float a, b;
+} NoiseProfile;
+
+typedef struct {
+    FileKind kind;
+    int quality; /* of a JPEG */
+    const Metadata *metadata;
+    bool unsigned_frame;       /* a synthetic frame, which must not carry our Software tag */
+    const NoiseProfile *noise; /* for a DNG's NoiseProfile: one for each channel, or NULL */
+    const Workers *workers;
+} Writing;

@@ -1,0 +1,20 @@
+/* Divides the memory budget. */
+#pragma once
+
+#include "burstdn/fuse/fused.h"
+#include "burstdn/io/picture_file.h"
+
+typedef struct {
+    Format frames, result;
+    int frame_count;
+    Method method;
+    FileKind output; /* FILE_OTHER if no picture is made */
+} Workload;
+
+typedef struct {
+    int threads;
+    size_t store_allowance; /* bytes of frames that may stay in memory */
+} Budget;
+
+/* Gives fewer than `threads` if it must. `memory` is 0 for a share of what the process may use. */
+MUST_USE Status budget_plan(Budget *budget, const Workload *work, size_t memory, int threads, Error *error);

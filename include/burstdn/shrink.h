@@ -1,8 +1,0 @@
-/* Sliding DCT shrinkage, a threshold and then a Wiener gain, at three scales. */
-#pragma once
-
-#include "burstdn/fuse.h"
-
-/* Replaces one plane of the fused picture. `strength` scales the noise's deviation. */
-MUST_USE Status shrink_plane(Fused *fused, int plane, const Format *format, const NoiseModel *noise,
-                             float strength, const Workers *workers, Error *error);

@@ -1,0 +1,85 @@
+#include "burstdn/align/match.h"
+
+#include "burstdn/align/ransac.h"
+#include "burstdn/align/sift.h"
+
+enum { LEAST_USEFUL_FEATURES = 10 };
+
+typedef struct {
+    Burst *burst;
+    Features reference_features;
+    int *frames; /* all but the reference */
+    Pairing *pairings;
+    int *partners; /* a row for each pairing */
+} Matcher;
+
+static Status match_small(const void *context, int index, Arena *scratch, Error *error) {
+    (void)scratch, (void)error;
+    const Matcher *matcher = context;
+    int *partners = matcher->partners + (ptrdiff_t)index * matcher->reference_features.count;
+    const Features *features = &matcher->burst->frames[matcher->frames[index]].features;
+    sift_match(partners, &matcher->reference_features, features);
+    matcher->pairings[index] = (Pairing){.features = features, .partners = partners};
+    return OK;
+}
+
+static void adopt(Frame *frame, const Pairing *pairing) {
+    frame->matches = pairing->inliers;
+    frame->motion = (Motion){.homography = pairing->inliers ? pairing->homography : HOMOGRAPHY_IDENTITY};
+}
+
+/* A second look, at a larger size, for a frame whose matches were too few. */
+static Status match_large(const void *context, int index, Arena *scratch, Error *error) {
+    const Matcher *matcher = context;
+    Frame *frame = &matcher->burst->frames[matcher->frames[index]];
+    if (frame->matches)
+        return OK;
+    SCOPED_ARENA(keep);
+    Pyramid pyramid;
+    Features features;
+    TRY(pyramid_build(&pyramid, matcher->burst, matcher->frames[index], scratch, error));
+    TRY(sift_detect(&features, &pyramid, SIFT_LARGE, &keep, scratch, error));
+    int *partners = NEW(scratch, int, matcher->reference_features.count);
+    if (!partners)
+        return FAILED;
+    sift_match(partners, &matcher->reference_features, &features);
+    Pairing pairing = {.features = &features, .partners = partners};
+    TRY(ransac_joint(&pairing, 1, &matcher->reference_features, &matcher->burst->format, scratch));
+    adopt(frame, &pairing);
+    return OK;
+}
+
+static Status match_again_larger(Matcher *matcher, int count, const Workers *workers, Error *error) {
+    SCOPED_ARENA(keep);
+    SCOPED_ARENA(scratch);
+    Pyramid pyramid;
+    TRY(pyramid_build(&pyramid, matcher->burst, matcher->burst->reference, &scratch, error));
+    TRY(sift_detect(&matcher->reference_features, &pyramid, SIFT_LARGE, &keep, &scratch, error));
+    arena_free(&scratch);
+    if (matcher->reference_features.count < LEAST_USEFUL_FEATURES)
+        return OK;
+    return parallel_for(workers, count, match_large, matcher, error);
+}
+
+Status match_burst(Burst *burst, const Workers *workers, Error *error) {
+    SCOPED_ARENA(arena);
+    const Features *reference = &burst->frames[burst->reference].features;
+    Matcher matcher = {.burst = burst,
+                       .reference_features = *reference,
+                       .frames = NEW(&arena, int, burst->count),
+                       .pairings = NEW(&arena, Pairing, burst->count),
+                       .partners = NEW(&arena, int, burst->count * reference->count)};
+    if (arena.failed)
+        return FAIL_MEMORY(error);
+    adopt(&burst->frames[burst->reference], &(Pairing){0});
+    const int count = burst_others(burst, matcher.frames, burst->count);
+    TRY(parallel_for(workers, count, match_small, &matcher, error));
+    if (ransac_joint(matcher.pairings, count, reference, &burst->format, &arena) != OK)
+        return FAIL_MEMORY(error);
+    bool all_matched = true;
+    for (int i = 0; i < count; i++) {
+        adopt(&burst->frames[matcher.frames[i]], &matcher.pairings[i]);
+        all_matched &= matcher.pairings[i].inliers > 0;
+    }
+    return all_matched ? OK : match_again_larger(&matcher, count, workers, error);
+}

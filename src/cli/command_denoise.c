@@ -1,0 +1,33 @@
+#include "command_denoise.h"
+
+#include "terminal.h"
+
+#include "burstdn/pipeline.h"
+
+#include <math.h>
+
+static void summarise(Run *run) {
+    const Burst *burst = &run->burst;
+    const double before = 100 * report_typical_sigma(&run->noise);
+    say(stderr, "frames:  %d of %d used, %.1f at the average pixel; reference %s", burst_used_count(burst),
+        burst->count, (double)run->fused.mean_frames, burst->frames[burst->reference].path);
+    for (const Frame *frame = burst->frames; frame < burst->frames + burst->count; frame++)
+        if (!frame->used)
+            say(stderr, "dropped: %s: %s", frame->path, frame->reason);
+    say(stderr, "noise:   %.2f %% of white before, %.2f %% after", before, before * sqrtf(run->noise_left));
+    say(stderr, "wrote:   %s in %.1f s", run->output, stage_clock_total(&run->clock));
+}
+
+ExitStatus command_denoise(const Request *request) {
+    Terminal terminal = terminal_open(request);
+    NEW_ERROR(error);
+    Run *run = run_create(&request->batch.settings, terminal_observer(&terminal));
+    const Status status = run ? pipeline_denoise(run, &error) : FAIL_MEMORY(&error);
+    terminal_clear(&terminal);
+    if (status == OK && request->verbose)
+        say_times(run);
+    if (status == OK && !request->quiet)
+        summarise(run);
+    run_destroy(run);
+    return status == OK ? EXIT_DONE : say_failure(&error);
+}

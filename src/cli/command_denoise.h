@@ -1,0 +1,6 @@
+/* burstdn FOLDER */
+#pragma once
+
+#include "request.h"
+
+ExitStatus command_denoise(const Request *request);

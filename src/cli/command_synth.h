@@ -1,0 +1,6 @@
+/* burstdn synth */
+#pragma once
+
+#include "request.h"
+
+ExitStatus command_synth(const Request *request);

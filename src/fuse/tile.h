@@ -1,0 +1,53 @@
+/* The unit of fusion: one region, over all frames. */
+#pragma once
+
+#include "burstdn/align/warp.h"
+#include "burstdn/fuse/fused.h"
+
+enum { TILE_WIDTH = 224, TILE_HEIGHT = 160, TILE_MARGIN = 16 };
+static_assert(TILE_WIDTH % WARP_UNIT == 0 && TILE_HEIGHT % WARP_UNIT == 0 && 2 * TILE_MARGIN % WARP_UNIT == 0,
+              "a tile with its margin is warped whole");
+
+typedef struct {
+    const Burst *burst;
+    const Canvas *canvas;
+    const NoiseModel *noise;
+    FuseOptions options;
+    const int *others; /* the other frames, nearest in time first */
+    int other_count;
+    Rect region;      /* on the canvas, with its margin */
+    Rect inner;       /* what the tile yields, counted from the region's origin */
+    Planes reference; /* over the region */
+    CellMaps cells;   /* of the reference */
+    Arena *scratch;
+    Error *error;
+} Tile;
+
+/* All over the tile's region, though only the inner part need be right. The maps are by cell. */
+typedef struct {
+    Planes planes;
+    Plane frames;
+    Planes variances[NOISE_KINDS];
+} TileResult;
+
+typedef Status (*TileMethod)(TileResult *result, const Tile *tile);
+
+/* A tile with all but its place and its arenas. `others` has room for every frame. */
+Tile tile_blank(const Burst *burst, const Canvas *canvas, const NoiseModel *noise, FuseOptions options,
+                int *others);
+
+/* Opens the tile at `inner` and runs the method on it. */
+MUST_USE Status tile_run(TileResult *result, Tile *tile, TileMethod method, Rect inner);
+
+/* Warps a frame onto the tile; where it has nothing, the reference stands in. */
+MUST_USE Status tile_warp(Warped *warped, const Tile *tile, int frame);
+
+/* A new map of this many cells, or of the tile's region, with a margin; all zero. */
+Plane cell_map_new(Arena *arena, Rect cells);
+Plane tile_cell_map(const Tile *tile);
+
+/* Enlarges a map of cells, which has a margin, to the size of a working plane. It lives in the scratch. */
+MUST_USE Status tile_enlarge(Plane *out, const Tile *tile, Plane cells, int plane);
+
+/* Counts a frame in `frames` as far as it covers each cell. */
+MUST_USE Status tile_count_frame(Plane frames, const Tile *tile, const Warped *warped);

@@ -1,0 +1,8 @@
+/* Writes JPEG. */
+#pragma once
+
+#include "burstdn/io/picture_file.h"
+
+#include <stdio.h>
+
+MUST_USE Status jpeg_write(FILE *stream, const Image *image, const Writing *writing, Error *error);

@@ -1,0 +1,8 @@
+/* Writes PNG. */
+#pragma once
+
+#include "burstdn/io/picture_file.h"
+
+#include <stdio.h>
+
+MUST_USE Status png_write(FILE *stream, const Image *image, const Writing *writing, Error *error);
