@@ -13,7 +13,7 @@ Format format_plain(int width, int height, Layout layout, int depth) {
                     .height = height,
                     .layout = layout,
                     .depth = depth,
-                    .white = (float)((1 << depth) - 1),
+                    .white = depth == REAL_DEPTH ? 1 : (float)((1 << depth) - 1),
                     .period = 1,
                     .balance = {1, 1, 1}};
 }
@@ -35,8 +35,12 @@ int format_stored_planes(const Format *format) {
     return format->layout == LAYOUT_YCC ? 3 : 1;
 }
 
+int format_pixel_samples(const Format *format) {
+    return format->layout == LAYOUT_RGB ? 3 : 1;
+}
+
 size_t format_pixel_bytes(const Format *format) {
-    return (size_t)(format->depth / 8) * (format->layout == LAYOUT_RGB ? 3 : 1);
+    return (size_t)(format->depth / 8) * (size_t)format_pixel_samples(format);
 }
 
 bool formats_agree(const Format *a, const Format *b) {
@@ -59,6 +63,13 @@ size_t format_bytes(const Format *format) {
     for (int p = 0; p < format_stored_planes(format); p++)
         pixels += (size_t)padded_rect(format, p).width * (size_t)padded_rect(format, p).height;
     return pixels * format_pixel_bytes(format);
+}
+
+Format format_bordered(const Format *format, Border border) {
+    Format bordered = *format;
+    bordered.width += border.left + border.right;
+    bordered.height += border.top + border.bottom;
+    return bordered;
 }
 
 int format_colour_at(const Format *format, int x, int y) {
@@ -87,20 +98,32 @@ void image_free(Image *image) {
 
 float image_sample(const Image *image, int index, int y) {
     const Format *format = &image->format;
+    if (format->depth == REAL_DEPTH)
+        return (image_row32(image, y)[index] - format->black) / (format->white - format->black);
     const int stored = format->depth == 8 ? image_row(image, 0, y)[index] : image_row16(image, y)[index];
     return ((float)stored - format->black) / (format->white - format->black);
 }
 
+static void put_reals(float *out, const float *const *rows, int width, const Format *format) {
+    const int count = format_pixel_samples(format);
+    for (int c = 0; c < count; c++)
+        for (int x = 0; x < width; x++)
+            out[x * count + c] = rows[c][x] * (format->white - format->black) + format->black;
+}
+
 void image_put(const Image *image, const Plane *channels, int x, int y) {
     const Format *format = &image->format;
-    const int count = format->layout == LAYOUT_RGB ? 3 : 1;
+    const int count = format_pixel_samples(format);
     const Rect inside = rect_intersect((Rect){x, y, channels->width, channels->height}, format_rect(format));
     for (int j = 0; j < inside.height; j++) {
         const float *rows[MOST_PLANES];
         for (int c = 0; c < count; c++)
             rows[c] = plane_row(channels[c], j);
-        kernels.pack(image_row(image, 0, y + j) + (size_t)x * format_pixel_bytes(format), format->depth, rows,
-                     count, inside.width, format->white - format->black, format->black);
+        if (format->depth == REAL_DEPTH)
+            put_reals(image_row32(image, y + j) + (ptrdiff_t)x * count, rows, inside.width, format);
+        else
+            kernels.pack(image_row(image, 0, y + j) + (size_t)x * format_pixel_bytes(format), format->depth,
+                         rows, count, inside.width, format->white - format->black, format->black);
     }
 }
 

@@ -1,114 +1,118 @@
-/* An uncompressed 16-bit DNG: one directory, and after it one strip. */
+/* A DNG is EXIF, the first directory, the raw picture's directory, the raw data and the preview, in that
+ * order. Without a preview the first directory is the raw picture's. */
 #include "dng_write.h"
 
+#include "dng_colour.h"
+#include "dng_fields.h"
+#include "dng_preview.h"
+#include "dng_samples.h"
+#include "dng_tags.h"
 #include "strips.h"
-#include "xmp.h"
 
 #include "burstdn/io/exif.h"
 
-#include <math.h>
+#include <string.h>
 
-enum {
-    TAG_BITS = 258,
-    TAG_STRIP_OFFSETS = 273,
-    TAG_SAMPLES = 277,
-    TAG_ROWS_PER_STRIP = 278,
-    TAG_STRIP_SIZES = 279,
-    TAG_PLANAR = 284,
-    TAG_PATTERN_SIZE = 33421,
-    TAG_PATTERN = 33422,
-    TAG_BACKWARD_VERSION = 50707,
-    TAG_PLANE_COLOURS = 50710,
-    TAG_PATTERN_LAYOUT = 50711,
-    TAG_BLACK_SIZE = 50713,
-    TAG_BLACK = 50714,
-    TAG_WHITE = 50717,
-    TAG_NOISE_PROFILE = 51041,
-    PHOTOMETRIC_MOSAIC = 32803,
-    PHOTOMETRIC_LINEAR = 34892,
-    MOST_METADATA_BYTES = 128 << 20,
-};
+enum { MOST_METADATA_BYTES = 128 << 20, TAG_EXIF_PATTERN = 41730 };
 
-static void set_for_each_sample(Directory *main, int tag, FieldType type, double value, int samples,
-                                Arena *arena) {
-    directory_set_numbers(main, tag, type, (double[]){value, value, value}, samples, arena);
+static Format stored_format(const Format *format, int depth) {
+    if (format->depth == depth && depth != REAL_DEPTH)
+        return *format;
+    const Format plain = format_plain(format->width, format->height, format->layout, depth);
+    Format stored = *format;
+    stored.depth = depth;
+    stored.black = plain.black;
+    stored.white = plain.white;
+    return stored;
 }
 
-static void set_layout(Directory *main, const Format *format, Arena *arena) {
-    const int samples = format->layout == LAYOUT_RGB ? 3 : 1;
-    directory_set_number(main, TAG_SUBFILE_TYPE, TYPE_LONG, 0, arena);
-    directory_set_number(main, TAG_WIDTH, TYPE_LONG, format->width, arena);
-    directory_set_number(main, TAG_HEIGHT, TYPE_LONG, format->height, arena);
-    set_for_each_sample(main, TAG_BITS, TYPE_SHORT, 16, samples, arena);
-    directory_set_number(main, TAG_COMPRESSION, TYPE_SHORT, 1, arena);
-    directory_set_number(main, TAG_PHOTOMETRIC, TYPE_SHORT,
-                         format->layout == LAYOUT_MOSAIC ? PHOTOMETRIC_MOSAIC : PHOTOMETRIC_LINEAR, arena);
-    directory_set_number(main, TAG_SAMPLES, TYPE_SHORT, samples, arena);
-    directory_set_number(main, TAG_PLANAR, TYPE_SHORT, 1, arena);
-    directory_set_number(main, TAG_ROWS_PER_STRIP, TYPE_LONG, format->height, arena);
-    directory_set_number(main, TAG_STRIP_OFFSETS, TYPE_LONG, 0, arena);
-    directory_set_number(main, TAG_STRIP_SIZES, TYPE_LONG, 2.0 * samples * format->width * format->height,
-                         arena);
-    /* RawTherapee ignores a black level that comes without its size. */
-    directory_set_numbers(main, TAG_BLACK_SIZE, TYPE_SHORT, (double[]){1, 1}, 2, arena);
-    set_for_each_sample(main, TAG_BLACK, TYPE_LONG, format->black, samples, arena);
-    set_for_each_sample(main, TAG_WHITE, TYPE_LONG, format->white, samples, arena);
+/* Moves a list of opcodes from the tags into the samples. */
+static void carry_out(DngSamples *samples, Directory *camera, int tag, const Format *meant, Arena *arena) {
+    const Opcodes opcodes = opcodes_of(camera, tag, arena);
+    corrections_add(&samples->corrections, &opcodes, meant, &samples->stored, arena);
+    directory_remove(camera, tag);
 }
 
-static void set_mosaic(Directory *main, const Format *format, Arena *arena) {
-    const int period = format->period;
-    double pattern[MOSAIC_SIZE * MOSAIC_SIZE];
-    for (int i = 0; i < period * period; i++)
-        pattern[i] = format_colour_at(format, i % period, i / period);
-    directory_set_numbers(main, TAG_PATTERN_SIZE, TYPE_SHORT, (double[]){period, period}, 2, arena);
-    directory_set_numbers(main, TAG_PATTERN, TYPE_BYTE, pattern, period * period, arena);
-    directory_set_numbers(main, TAG_PLANE_COLOURS, TYPE_BYTE, (double[]){0, 1, 2}, 3, arena);
-    directory_set_number(main, TAG_PATTERN_LAYOUT, TYPE_SHORT, 1, arena);
+static Status write_preview(FILE *stream, const Image *preview, Error *error) {
+    for (int y = 0; y < preview->format.height; y++)
+        TRY(write_bytes(stream, image_row(preview, 0, y), 3 * (size_t)preview->format.width, error));
+    return OK;
 }
 
-static Directory fields_of(const Format *format, const Writing *writing, Arena *arena) {
-    const Metadata *metadata = writing->metadata;
-    Directory main = exif_fields_for(writing, arena);
-    directory_copy(&main, &metadata->camera, NULL, 0, false, arena);
-    const bool opcodes = directory_find(&main, TAG_OPCODES_2) || directory_find(&main, TAG_OPCODES_3);
-    directory_set_numbers(&main, TAG_DNG_VERSION, TYPE_BYTE, (double[]){1, 4, 0, 0}, 4, arena);
-    directory_set_numbers(&main, TAG_BACKWARD_VERSION, TYPE_BYTE, (double[]){1, opcodes ? 3 : 1, 0, 0}, 4,
-                          arena);
-    directory_set_bytes(&main, TAG_XMP, TYPE_BYTE, xmp_without_stale(metadata->xmp, arena), arena);
-    directory_set_bytes(&main, TAG_IPTC, TYPE_UNDEFINED, metadata->iptc, arena);
-    set_layout(&main, format, arena);
-    if (format->layout == LAYOUT_MOSAIC)
-        set_mosaic(&main, format, arena);
-    double profile[MOST_PLANES][2];
-    for (int c = 0; writing->noise && c < format_channels(format); c++) {
-        profile[c][0] = fmax(writing->noise[c].a, 1e-12); /* DNG wants it positive */
-        profile[c][1] = writing->noise[c].b;
+/* `preview` may be empty. */
+static Status write_file(FILE *stream, const DngSamples *samples, const Image *preview,
+                         const Writing *writing, Arena *arena, Error *error) {
+    Directory main = dng_main_fields(&samples->stored, writing, arena), own = {.big_endian = main.big_endian};
+    Directory *raw = preview->size ? &own : &main;
+    dng_set_raw_fields(raw, &samples->stored, samples->border, writing, arena);
+    if (preview->size) {
+        dng_set_shape(&main, &preview->format, DNG_PREVIEW_RGB, arena);
+        directory_set_number(&main, TAG_SUBDIRECTORIES, TYPE_LONG, 0, arena);
     }
-    if (writing->noise)
-        directory_set_numbers(&main, TAG_NOISE_PROFILE, TYPE_DOUBLE, profile[0], 2 * format_channels(format),
-                              arena);
-    return main;
+    ExifBlock block;
+    TRY(exif_build(&block, writing->metadata, &main, &samples->stored, MOST_METADATA_BYTES, arena, error));
+    const size_t head_size = block.size + (preview->size ? directory_size(&own) : 0);
+    const double raw_size = directory_number(raw, TAG_STRIP_SIZES, 0, 0);
+    if ((double)head_size + raw_size >= UINT32_MAX)
+        return FAIL(error, "a DNG holds 4 GB at most; write it with 16 bits");
+    directory_set_number(raw, TAG_STRIP_OFFSETS, TYPE_LONG, (double)head_size, arena);
+    if (preview->size) {
+        directory_set_number(&main, TAG_SUBDIRECTORIES, TYPE_LONG, (double)block.size, arena);
+        directory_set_number(&main, TAG_STRIP_OFFSETS, TYPE_LONG, (double)head_size + raw_size, arena);
+    }
+    uint8_t *head = NEW(arena, uint8_t, head_size);
+    if (arena->failed)
+        return FAIL_MEMORY(error);
+    memcpy(head, block.data, block.main_offset);
+    directory_write(head, block.main_offset, &main);
+    if (preview->size)
+        directory_write(head, block.size, &own);
+    TRY(write_bytes(stream, head, head_size, error));
+    TRY(dng_samples_write(stream, samples, error));
+    return write_preview(stream, preview, error);
 }
 
 Status dng_write(FILE *stream, const Image *image, const Writing *writing, Error *error) {
     SCOPED_ARENA(arena);
+    SCOPED_IMAGE(preview);
+    /* RawTherapee reads uncompressed reals only from a file with no other picture. */
+    if (!writing->unsigned_frame && image->format.depth != REAL_DEPTH)
+        TRY(dng_preview(&preview, image, writing, error));
     const Format *format = &image->format;
-    const size_t count = (size_t)format->width * format_pixel_bytes(format) / 2;
-    Directory main = fields_of(format, writing, &arena);
-    ExifBlock block;
-    TRY(exif_build(&block, writing->metadata, &main, format, MOST_METADATA_BYTES, &arena, error));
-    directory_set_number(&main, TAG_STRIP_OFFSETS, TYPE_LONG, (double)block.size, &arena);
-    uint16_t *swapped = NEW(&arena, uint16_t, count);
-    if (arena.failed)
-        return FAIL_MEMORY(error);
-    directory_write(block.data, block.main_offset, &main);
-    TRY(write_bytes(stream, block.data, block.size, error));
-    const bool swap = main.big_endian != (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__);
-    for (int y = 0; y < format->height; y++) {
-        const uint16_t *row = image_row16(image, y);
-        for (size_t i = 0; swap && i < count; i++)
-            swapped[i] = __builtin_bswap16(row[i]);
-        TRY(write_bytes(stream, swap ? swapped : row, 2 * count, error));
+    Metadata metadata = *writing->metadata;
+    DngSamples samples = {image, stored_format(format, format->depth),
+                          .big_endian = metadata.main.big_endian};
+    if (formats_agree(format, &metadata.raw_format))
+        samples.border = metadata.border;
+    /* No developer applies the second list, which picks out photosites, to a picture in full colour. */
+    if (format->layout == LAYOUT_RGB && metadata.raw_format.layout == LAYOUT_MOSAIC) {
+        metadata.camera = directory_clone(&metadata.camera, &arena);
+        metadata.exif = directory_clone(&metadata.exif, &arena);
+        carry_out(&samples, &metadata.camera, TAG_OPCODES_2, &metadata.raw_format, &arena);
+        directory_remove(&metadata.exif, TAG_EXIF_PATTERN);
     }
-    return OK;
+    Writing adapted = *writing;
+    adapted.metadata = &metadata;
+    return write_file(stream, &samples, &preview, &adapted, &arena, error);
+}
+
+Status dng_write_bare(FILE *stream, const Image *image, const Metadata *metadata, Error *error) {
+    static const uint16_t LEFT_OUT[] = {TAG_UNIQUE_MODEL, TAG_PRIVATE_DATA, TAG_WHITE_XY,
+                                        TAG_CROP_ORIGIN,  TAG_CROP_SIZE,    TAG_USER_CROP};
+    SCOPED_ARENA(arena);
+    const Format *format = &image->format;
+    const Directory empty = {.big_endian = metadata->camera.big_endian};
+    Metadata bare = {.main = empty, .camera = empty};
+    directory_copy(&bare.camera, &metadata->camera, LEFT_OUT, COUNT_OF(LEFT_OUT), false, &arena);
+    directory_set_text(&bare.camera, TAG_UNIQUE_MODEL, "Merged burst", &arena);
+    float gains[3];
+    dng_balance(gains, &metadata->camera);
+    if (format->layout != LAYOUT_GREY)
+        directory_set_numbers(&bare.camera, TAG_NEUTRAL, TYPE_RATIONAL,
+                              (double[]){1 / gains[0], 1, 1 / gains[2]}, 3, &arena);
+    DngSamples samples = {image, stored_format(format, 16), .big_endian = empty.big_endian};
+    const Format demosaicked = {.layout = format->layout == LAYOUT_GREY ? LAYOUT_GREY : LAYOUT_RGB};
+    carry_out(&samples, &bare.camera, TAG_OPCODES_2, &metadata->raw_format, &arena);
+    carry_out(&samples, &bare.camera, TAG_OPCODES_3, &demosaicked, &arena);
+    return write_file(stream, &samples, &(Image){0}, &(Writing){.metadata = &bare}, &arena, error);
 }

@@ -1,6 +1,10 @@
 /* Reads EXIF into directories, and lays it out anew for a result. */
 #include "burstdn/io/exif.h"
 
+#include "dng_tags.h"
+
+#include "burstdn/base/numeric.h"
+
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -12,11 +16,15 @@ enum {
     MOST_SUBDIRECTORIES = 8,
     FURTHEST_PINNED_NOTE = 1 << 20, /* a note beyond this is moved rather than pad the block up to it */
     TAG_THUMBNAIL = 513,
-    TAG_STRIP_OFFSETS = 273,
+    TAG_EXPOSURE_INDEX = 34866,
+    TAG_APEX_SHUTTER = 37377,
+    TAG_APEX_APERTURE = 37378,
     TAG_SUBSECONDS_TAKEN = 37521,
     TAG_PIXEL_WIDTH = 40962,
     TAG_PIXEL_HEIGHT = 40963,
     TAG_INTEROP = 40965,
+    TAG_SENSOR_UNIT = 41488,
+    TAG_FOCAL_LENGTH_35 = 41989,
 };
 
 static const char SOFTWARE[] = "burstdn";
@@ -108,6 +116,47 @@ double exif_capture_time(const Metadata *metadata) {
     directory_text(fraction + 2, sizeof fraction - 2, &metadata->exif, TAG_SUBSECONDS_TAKEN);
     fraction[2 + strspn(fraction + 2, "0123456789")] = '\0';
     return (double)timegm(&parts) + strtod(fraction, NULL);
+}
+
+static double positive(const Directory *exif, int tag, double otherwise) {
+    const double value = directory_number(exif, tag, 0, 0);
+    return value > 0 ? value : fmax(otherwise, 0);
+}
+
+/* In millimetres, from the pixels and their density; 0 if they give no size that a sensor has. */
+static double sensor_diagonal(const Directory *exif) {
+    static const double LEAST = 2, MOST = 120;
+    const double unit = positive(exif, TAG_SENSOR_UNIT, 2) == 3 ? 10 : 25.4;
+    const double diagonal =
+        unit * hypot(positive(exif, TAG_PIXEL_WIDTH, 0) / positive(exif, TAG_SENSOR_X_RESOLUTION, TINY),
+                     positive(exif, TAG_PIXEL_HEIGHT, 0) / positive(exif, TAG_SENSOR_Y_RESOLUTION, TINY));
+    return diagonal > LEAST && diagonal < MOST ? diagonal : 0;
+}
+
+static void trimmed_text(char *text, size_t size, const Directory *directory, int tag) {
+    directory_text(text, size, directory, tag);
+    for (size_t end = strlen(text); end > 0 && text[end - 1] == ' '; end--)
+        text[end - 1] = '\0';
+}
+
+Shot exif_shot(const Metadata *metadata) {
+    const Directory *exif = &metadata->exif;
+    /* APEX counts stops from one second and from f/1. A missing value gives 0. */
+    Shot shot = {.seconds = positive(exif, TAG_EXPOSURE_TIME,
+                                     exp2(-directory_number(exif, TAG_APEX_SHUTTER, 0, INFINITY))),
+                 .f_number = positive(exif, TAG_F_NUMBER,
+                                      exp2(directory_number(exif, TAG_APEX_APERTURE, 0, -INFINITY) / 2)),
+                 .iso = positive(exif, TAG_ISO, 0),
+                 .focal_length = positive(exif, TAG_FOCAL_LENGTH, 0)};
+    if (shot.iso == 0 || shot.iso == UINT16_MAX) /* the tag holds no more */
+        shot.iso = positive(exif, TAG_EXPOSURE_INDEX, shot.iso);
+    const double diagonal = sensor_diagonal(exif);
+    shot.focal_length_35 =
+        positive(exif, TAG_FOCAL_LENGTH_35, diagonal > 0 ? shot.focal_length * hypot(36, 24) / diagonal : 0);
+    trimmed_text(shot.make, sizeof shot.make, &metadata->main, TAG_MAKE);
+    trimmed_text(shot.model, sizeof shot.model, &metadata->main, TAG_MODEL);
+    trimmed_text(shot.lens, sizeof shot.lens, exif, TAG_LENS);
+    return shot;
 }
 
 int exif_orientation(const Metadata *metadata) {

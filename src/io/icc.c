@@ -54,6 +54,30 @@ Bytes icc_make(int channels, double gamma, const double chromaticities[8], Arena
     return bytes;
 }
 
+Bytes icc_linear(Bytes profile, int channels, Arena *arena) {
+    static const cmsTagSignature PRIMARIES[] = {cmsSigRedColorantTag, cmsSigGreenColorantTag,
+                                                cmsSigBlueColorantTag};
+    const Bytes plain = icc_make(channels, 1, NULL, arena);
+    cmsHPROFILE linear = plain.size ? cmsOpenProfileFromMem(plain.data, (cmsUInt32Number)plain.size) : NULL;
+    if (!linear)
+        return (Bytes){0};
+    cmsHPROFILE source = channels == 3 && icc_suits(profile, 3)
+                             ? cmsOpenProfileFromMem(profile.data, (cmsUInt32Number)profile.size)
+                             : NULL;
+    for (int c = 0; source && c < 3; c++) {
+        const void *primary = cmsReadTag(source, PRIMARIES[c]);
+        if (primary)
+            cmsWriteTag(linear, PRIMARIES[c], primary);
+    }
+    if (source) {
+        cmsWriteTag(linear, cmsSigChromaticityTag, NULL); /* it would still be sRGB's */
+        cmsCloseProfile(source);
+    }
+    const Bytes bytes = saved(linear, "Linear", arena);
+    cmsCloseProfile(linear);
+    return bytes;
+}
+
 static void convert_plainly(const Image *rgb, const uint8_t *cmyk, size_t stride) {
     const Format *format = &rgb->format;
     const unsigned full = (unsigned)format->white;

@@ -2,6 +2,7 @@
 #include "burstdn/io/picture.h"
 
 #include "dng_write.h"
+#include "enlarge.h"
 #include "jpeg_read.h"
 #include "jpeg_write.h"
 #include "png_read.h"
@@ -233,10 +234,21 @@ Status picture_load(Image *image, const char *path, Error *error) {
 
 Status picture_write(FILE *stream, const Image *image, const Writing *writing, Error *error) {
     static const Metadata NONE;
+    SCOPED_ARENA(arena);
+    const Metadata metadata =
+        metadata_enlarged(writing->metadata ? writing->metadata : &NONE, writing->scale, &arena);
+    if (arena.failed)
+        return FAIL_MEMORY(error);
     Writing complete = *writing;
-    complete.metadata = writing->metadata ? writing->metadata : &NONE;
-    return writing->kind == FILE_JPEG   ? jpeg_write(stream, image, &complete, error)
-           : writing->kind == FILE_PNG  ? png_write(stream, image, &complete, error)
-           : writing->kind == FILE_TIFF ? tiff_write(stream, image, &complete, error)
-                                        : dng_write(stream, image, &complete, error);
+    complete.metadata = &metadata;
+    switch (writing->kind) {
+    case FILE_JPEG:
+        return jpeg_write(stream, image, &complete, error);
+    case FILE_PNG:
+        return png_write(stream, image, &complete, error);
+    case FILE_TIFF:
+        return tiff_write(stream, image, &complete, error);
+    default:
+        return dng_write(stream, image, &complete, error);
+    }
 }

@@ -2,6 +2,7 @@
  */
 #include "raw_camera.h"
 
+#include "dng_tags.h"
 #include "opcodes.h"
 #include "raw_handle.h"
 
@@ -11,8 +12,6 @@
 #include <math.h>
 #include <string.h>
 #include <time.h>
-
-enum { LOSSY_JPEG = 34892, TAG_WHITE_XY = 50729 };
 
 // clang-format off
 static const uint16_t OF_CAMERA[] = {
@@ -51,10 +50,11 @@ static void copy_from_dng(Metadata *metadata, const libraw_data_t *raw, const Fo
     const int lists[] = {TAG_OPCODES_2, TAG_OPCODES_3};
     for (int i = 0; i < COUNT_OF(lists); i++) {
         const Field *list = directory_find(sensor, lists[i]);
-        const bool applied = i == 0 && directory_number(sensor, TAG_COMPRESSION, 0, 1) == LOSSY_JPEG;
+        const bool applied = i == 0 && directory_number(sensor, TAG_COMPRESSION, 0, 1) == DNG_LOSSY_JPEG;
         if (list)
-            directory_set_bytes(camera, lists[i], TYPE_UNDEFINED,
-                                opcodes_adapt(list->value, lost.x, lost.y, applied, arena), arena);
+            directory_set_bytes(
+                camera, lists[i], TYPE_UNDEFINED,
+                opcodes_adapt(list->value, (OpcodeChange){{lost.y, lost.x}, 1, applied}, arena), arena);
     }
 }
 
@@ -87,25 +87,18 @@ static void add_number(Directory *directory, int tag, FieldType type, double val
 }
 
 static void complete_exif(Metadata *metadata, const libraw_data_t *raw, Arena *arena) {
-    enum {
-        EXPOSURE = 33434,
-        F_NUMBER = 33437,
-        ISO = 34855,
-        EXIF_VERSION = 36864,
-        FOCAL_LENGTH = 37386,
-        LENS = 42036
-    };
+    enum { EXIF_VERSION = 36864 };
     static const uint8_t ORIENTATION_OF_FLIP[8] = {1, 2, 4, 3, 5, 8, 6, 7};
     Directory *main = &metadata->main, *exif = &metadata->exif;
     add_text(main, TAG_MAKE, raw->idata.make, sizeof raw->idata.make, arena);
     add_text(main, TAG_MODEL, raw->idata.model, sizeof raw->idata.model, arena);
     add_text(main, TAG_ARTIST, raw->other.artist, sizeof raw->other.artist, arena);
     add_number(main, TAG_ORIENTATION, TYPE_SHORT, ORIENTATION_OF_FLIP[raw->sizes.flip & 7], arena);
-    add_number(exif, EXPOSURE, TYPE_RATIONAL, raw->other.shutter, arena);
-    add_number(exif, F_NUMBER, TYPE_RATIONAL, raw->other.aperture, arena);
-    add_number(exif, ISO, TYPE_SHORT, raw->other.iso_speed, arena);
-    add_number(exif, FOCAL_LENGTH, TYPE_RATIONAL, raw->other.focal_len, arena);
-    add_text(exif, LENS, raw->lens.Lens, sizeof raw->lens.Lens, arena);
+    add_number(exif, TAG_EXPOSURE_TIME, TYPE_RATIONAL, raw->other.shutter, arena);
+    add_number(exif, TAG_F_NUMBER, TYPE_RATIONAL, raw->other.aperture, arena);
+    add_number(exif, TAG_ISO, TYPE_SHORT, raw->other.iso_speed, arena);
+    add_number(exif, TAG_FOCAL_LENGTH, TYPE_RATIONAL, raw->other.focal_len, arena);
+    add_text(exif, TAG_LENS, raw->lens.Lens, sizeof raw->lens.Lens, arena);
     char date[32];
     struct tm parts;
     if (raw->other.timestamp > 0 && localtime_r(&raw->other.timestamp, &parts) &&
@@ -122,6 +115,7 @@ static void complete_exif(Metadata *metadata, const libraw_data_t *raw, Arena *a
 void raw_describe_camera(Metadata *metadata, const libraw_data_t *raw, const Format *format, Arena *arena) {
     Directory *camera = &metadata->camera;
     complete_exif(metadata, raw, arena);
+    metadata->raw_format = *format;
     metadata->icc = (Bytes){0}; /* it would be that of a preview */
     if (metadata->sensor.count)
         copy_from_dng(metadata, raw, format, arena);

@@ -1,7 +1,6 @@
 /* What a DNG must say of the camera. */
 #pragma once
 
-#include "burstdn/core/image.h"
 #include "burstdn/io/metadata.h"
 
 #include <libraw/libraw.h>

@@ -1,7 +1,5 @@
 #include "raw_handle.h"
 
-#include "burstdn/core/image.h"
-
 #include <errno.h>
 #include <string.h>
 

@@ -1,7 +1,6 @@
 /* A LibRaw handle, for the reader, the camera's description and the developer. */
 #pragma once
 
-#include "burstdn/base/rect.h"
 #include "burstdn/io/metadata.h"
 
 #include <libraw/libraw.h>

@@ -1,5 +1,6 @@
 #include "raw_read.h"
 
+#include "dng_tags.h"
 #include "raw_camera.h"
 #include "raw_handle.h"
 
@@ -7,14 +8,7 @@
 
 #include <string.h>
 
-enum {
-    XTRANS_FILTERS = 9,
-    LEAST_USUAL_FILTERS = 1000,
-    TAG_SAMPLE_FORMAT = 339,
-    REAL_SAMPLES = 3,
-    DEFLATE = 8,
-    JPEG_XL = 52546
-};
+enum { XTRANS_FILTERS = 9, LEAST_USUAL_FILTERS = 1000, REAL_SAMPLES = 3, DEFLATE = 8, JPEG_XL = 52546 };
 
 /* LibRaw calls these files damaged or unknown; their tags tell the real cause. */
 static Status check_dng(const Metadata *metadata, Error *error) {

@@ -13,7 +13,7 @@ enum {
     TYPE_SIGNED_LONG = 9,
 };
 
-static int type_size(int type) {
+int field_type_size(int type) {
     static const uint8_t SIZES[] = {0, 1, 1, 2, 4, 8, 1, 1, 2, 4, 8, 4, 8, 4, 0, 0, 8, 8, 8};
     return type < COUNT_OF(SIZES) ? SIZES[type] : 0;
 }
@@ -62,7 +62,7 @@ static void read_field(Directory *directory, const TiffSource *source, uint64_t 
         return;
     Field field = {.tag = (uint16_t)get_integer(entry, 2, order),
                    .type = (uint16_t)get_integer(entry + 2, 2, order)};
-    const uint64_t count = get_integer(entry + 4, word, order), unit = (uint64_t)type_size(field.type);
+    const uint64_t count = get_integer(entry + 4, word, order), unit = (uint64_t)field_type_size(field.type);
     if (!unit || !count || count > *budget / unit || count * unit > source->size)
         return;
     const size_t size = count * unit;
@@ -99,8 +99,8 @@ const Field *directory_find(const Directory *directory, int tag) {
     return NULL;
 }
 
-static double number_at(const uint8_t *bytes, int type, bool order) {
-    const uint64_t bits = get_integer(bytes, type_size(type), order);
+double get_number(const uint8_t *bytes, int type, bool big_endian) {
+    const uint64_t bits = get_integer(bytes, field_type_size(type), big_endian);
     union {
         uint32_t narrow_bits;
         uint64_t wide_bits;
@@ -115,9 +115,10 @@ static double number_at(const uint8_t *bytes, int type, bool order) {
     case TYPE_SIGNED_LONG:
         return (int32_t)bits;
     case TYPE_RATIONAL:
-        return (double)get_integer(bytes, 4, order) / (double)get_integer(bytes + 4, 4, order);
+        return (double)get_integer(bytes, 4, big_endian) / (double)get_integer(bytes + 4, 4, big_endian);
     case TYPE_SIGNED_RATIONAL:
-        return (double)(int32_t)get_integer(bytes, 4, order) / (int32_t)get_integer(bytes + 4, 4, order);
+        return (double)(int32_t)get_integer(bytes, 4, big_endian) /
+               (int32_t)get_integer(bytes + 4, 4, big_endian);
     case TYPE_FLOAT:
         real.narrow_bits = (uint32_t)bits;
         return real.narrow;
@@ -133,8 +134,8 @@ double directory_number(const Directory *directory, int tag, uint32_t index, dou
     const Field *field = directory_find(directory, tag);
     if (!field || index >= field->count)
         return otherwise;
-    const double value = number_at(field->value.data + (size_t)index * (size_t)type_size(field->type),
-                                   field->type, directory->big_endian);
+    const double value = get_number(field->value.data + (size_t)index * (size_t)field_type_size(field->type),
+                                    field->type, directory->big_endian);
     return isfinite(value) ? value : otherwise;
 }
 
@@ -167,7 +168,7 @@ void directory_set_bytes(Directory *directory, int tag, FieldType type, Bytes by
         directory_set(directory,
                       (Field){.tag = (uint16_t)tag,
                               .type = (uint16_t)type,
-                              .count = (uint32_t)(bytes.size / (size_t)type_size((int)type)),
+                              .count = (uint32_t)(bytes.size / (size_t)field_type_size((int)type)),
                               .value = {arena_copy(arena, bytes.data, bytes.size), bytes.size}},
                       arena);
 }
@@ -193,13 +194,13 @@ static void put_number(uint8_t *bytes, FieldType type, bool order, double value)
         put_integer(bytes, 4, order, (uint64_t)llround(value * denominator));
         put_integer(bytes + 4, 4, order, (uint64_t)denominator);
     } else {
-        put_integer(bytes, type_size((int)type), order, (uint64_t)llround(value));
+        put_integer(bytes, field_type_size((int)type), order, (uint64_t)llround(value));
     }
 }
 
 void directory_set_numbers(Directory *directory, int tag, FieldType type, const double *values, int count,
                            Arena *arena) {
-    const size_t unit = (size_t)type_size((int)type), size = unit * (size_t)count;
+    const size_t unit = (size_t)field_type_size((int)type), size = unit * (size_t)count;
     uint8_t *bytes = NEW(arena, uint8_t, size);
     for (int i = 0; bytes && i < count; i++)
         put_number(bytes + unit * (size_t)i, type, directory->big_endian, values[i]);
@@ -224,6 +225,21 @@ void directory_copy(Directory *to, const Directory *from, const uint16_t *tags, 
         if (found == listed && from->fields[i].type < TYPE_DIRECTORY)
             directory_set(to, from->fields[i], arena);
     }
+}
+
+Directory directory_clone(const Directory *directory, Arena *arena) {
+    Directory clone = {.big_endian = directory->big_endian};
+    for (int i = 0; i < directory->count; i++)
+        directory_set(&clone, directory->fields[i], arena);
+    return clone;
+}
+
+void directory_remove(Directory *directory, int tag) {
+    int kept = 0;
+    for (int i = 0; i < directory->count; i++)
+        if (directory->fields[i].tag != tag)
+            directory->fields[kept++] = directory->fields[i];
+    directory->count = kept;
 }
 
 static size_t outside_size(const Field *field) {

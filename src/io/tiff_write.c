@@ -42,6 +42,13 @@ static void difference_row(uint8_t *restrict out, const uint8_t *restrict row, i
         TIFFSwabArrayOfShort(differences, count);
 }
 
+/* Many readers lack the predictor for reals. */
+static void copy_reals(void *out, const void *row, int count, bool swapped) {
+    memcpy(out, row, sizeof(float) * (size_t)count);
+    if (swapped)
+        TIFFSwabArrayOfFloat(out, count);
+}
+
 static Status encode(const void *context, const Image *image, Strip *strip, Arena *scratch, Error *error) {
     const Format *format = &image->format;
     const size_t row_size = (size_t)format->width * format_pixel_bytes(format),
@@ -49,9 +56,16 @@ static Status encode(const void *context, const Image *image, Strip *strip, Aren
     uint8_t *rows = NEW(scratch, uint8_t, size);
     if (!rows)
         return FAILED;
-    for (int y = 0; y < strip->rows; y++)
-        difference_row(rows + (size_t)y * row_size, image_row(image, 0, strip->first_row + y),
-                       format->width * format_channels(format), format, ((const Encoding *)context)->swapped);
+    const int count = format->width * format_channels(format);
+    const bool swapped = ((const Encoding *)context)->swapped;
+    for (int y = 0; y < strip->rows; y++) {
+        uint8_t *out = rows + (size_t)y * row_size;
+        const uint8_t *row = image_row(image, 0, strip->first_row + y);
+        if (format->depth == REAL_DEPTH)
+            copy_reals(out, row, count, swapped);
+        else
+            difference_row(out, row, count, format, swapped);
+    }
     return deflate_strip(strip, rows, size, true, error);
 }
 
@@ -75,7 +89,10 @@ static void set_layout(TIFF *tiff, const Format *format, int rows_per_strip) {
     TIFFSetField(tiff, TIFFTAG_PLANARCONFIG, PLANARCONFIG_CONTIG);
     TIFFSetField(tiff, TIFFTAG_ROWSPERSTRIP, rows_per_strip);
     TIFFSetField(tiff, TIFFTAG_COMPRESSION, COMPRESSION_ADOBE_DEFLATE);
-    TIFFSetField(tiff, TIFFTAG_PREDICTOR, PREDICTOR_HORIZONTAL);
+    if (format->depth == REAL_DEPTH)
+        TIFFSetField(tiff, TIFFTAG_SAMPLEFORMAT, SAMPLEFORMAT_IEEEFP);
+    else
+        TIFFSetField(tiff, TIFFTAG_PREDICTOR, PREDICTOR_HORIZONTAL);
 }
 
 /* libtiff knows every text tag that exif_main_fields keeps. */

@@ -1,8 +1,8 @@
 #include "parsers.h"
 
 #include "cli/quantity.h"
+#include "io/corrections.h"
 #include "io/iptc.h"
-#include "io/opcodes.h"
 #include "io/raw_profile.h"
 #include "io/xmp.h"
 
@@ -57,10 +57,24 @@ void exercise_exif(Bytes input) {
 
 void exercise_opcodes(Bytes input) {
     SCOPED_ARENA(arena);
-    const Bytes adapted =
-        opcodes_adapt(input, (int)(input.size % 2), (int)(input.size % 3), input.size % 5 == 0, &arena);
-    REQUIRE(adapted.size <= input.size);
-    REQUIRE(equal(opcodes_adapt(adapted, 0, 0, false, &arena), adapted));
+    const OpcodeChange change = {{(int)(input.size % 2), (int)(input.size % 3)},
+                                 1 + (double)(input.size % 7) / 3,
+                                 input.size % 5 == 0};
+    const Bytes adapted = opcodes_adapt(input, change, &arena);
+    const Opcodes opcodes = opcodes_parse(input, &arena), again = opcodes_parse(adapted, &arena);
+    REQUIRE(!again.damaged && again.count <= opcodes.count);
+    enum { SIDE = 8 };
+    Format formats[] = {format_plain(SIDE, SIDE, LAYOUT_MOSAIC, 16),
+                        format_plain(SIDE, SIDE, LAYOUT_RGB, 16)};
+    formats[0].colours[0][1] = 1;
+    formats[0].colours[1][1] = 2;
+    for (int i = 0; i < 4; i++) {
+        Corrections corrections = {0};
+        corrections_add(&corrections, &opcodes, &formats[i / 2], &formats[i % 2], &arena);
+        float row[3 * SIDE] = {0.5F, 1, -1};
+        for (int y = 0; y < SIDE; y++)
+            corrections_apply(&corrections, row, y, &formats[i % 2], 1);
+    }
 }
 
 void exercise_sizes(Bytes input) {

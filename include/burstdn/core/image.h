@@ -11,6 +11,8 @@ enum {
     MOSAIC_SIZE = 6, /* holds a Bayer and an X-Trans pattern alike */
     MOST_SIDE = 65500,
     MOST_MEGAPIXELS = 420,
+    REAL_DEPTH = 32, /* samples of this depth are floats, and may lie outside black and white */
+    MOST_BALANCE_GAIN = 20,
 };
 
 typedef enum {
@@ -23,7 +25,7 @@ typedef enum {
 typedef struct {
     int width, height;
     Layout layout;
-    int depth;            /* bits that hold a sample: 8 or 16 */
+    int depth;            /* bits that hold a sample: 8, 16 or REAL_DEPTH */
     int shift_x, shift_y; /* 1 where chroma has half the samples; a mosaic's computed chroma always has */
     float black, white;   /* the stored values that mean 0 and 1 */
     bool raw;             /* linear sensor values */
@@ -51,6 +53,7 @@ MUST_USE Status format_check_size(long long width, long long height, Error *erro
 /* Colour channels, which is also the number of working planes: 1 or 3. */
 int format_channels(const Format *format);
 int format_stored_planes(const Format *format);
+int format_pixel_samples(const Format *format); /* in the first plane: 3 for RGB, else 1 */
 size_t format_pixel_bytes(const Format *format);
 size_t format_bytes(const Format *format);
 
@@ -63,6 +66,12 @@ Rect format_plane_rect(const Format *format, int plane, Rect rect);
 static inline Rect format_rect(const Format *format) {
     return (Rect){0, 0, format->width, format->height};
 }
+
+typedef struct {
+    int left, top, right, bottom;
+} Border;
+
+Format format_bordered(const Format *format, Border border);
 
 int format_colour_at(const Format *format, int x, int y);
 
@@ -78,10 +87,15 @@ static inline uint16_t *image_row16(const Image *image, int y) {
     return (uint16_t *)(void *)image_row(image, 0, y);
 }
 
+static inline float *image_row32(const Image *image, int y) {
+    return (float *)(void *)image_row(image, 0, y);
+}
+
 /* A sample of the first plane, from 0 at black to 1 at white; `index` counts samples along the row. */
 float image_sample(const Image *image, int index, int y);
 
-/* Rounds and clamps one plane for each interleaved channel into the image at (x, y). Not for LAYOUT_YCC. */
+/* Puts one plane for each interleaved channel into the image at (x, y), rounded and clamped unless the image
+ * holds reals. Not for LAYOUT_YCC. */
 void image_put(const Image *image, const Plane *channels, int x, int y);
 
 /* Equal for images with equal samples. */

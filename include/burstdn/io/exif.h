@@ -18,6 +18,15 @@ void exif_read(Metadata *metadata, TiffSource source, Arena *arena);
 /* Seconds since 1970 by the camera's clock, or NaN. */
 double exif_capture_time(const Metadata *metadata);
 
+/* How a picture was taken. What the file does not say is 0 or empty. */
+typedef struct {
+    double seconds, iso, f_number;
+    double focal_length, focal_length_35; /* in millimetres: true, and for the same view on 35 mm film */
+    char make[64], model[64], lens[128];
+} Shot;
+
+Shot exif_shot(const Metadata *metadata);
+
 int exif_orientation(const Metadata *metadata);
 
 /* Pixels to the inch or the centimetre, for formats that say so outside EXIF. */

@@ -11,6 +11,9 @@ bool icc_suits(Bytes profile, int channels);
  * blue chromaticities, or sRGB's if they are NULL. Empty on failure. */
 Bytes icc_make(int channels, double gamma, const double chromaticities[8], Arena *arena);
 
+/* A profile for linear light with the primaries of `profile`, or with sRGB's if it states none. */
+Bytes icc_linear(Bytes profile, int channels, Arena *arena);
+
 /* Converts CMYK, as ink from 0 to full, to sRGB through its profile, or plainly if it has none. */
 MUST_USE Status cmyk_to_rgb(const Image *rgb, const void *cmyk, size_t stride, Bytes profile, Error *error);
 

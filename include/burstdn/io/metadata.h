@@ -1,6 +1,7 @@
 /* What a file says besides its pixels, in a form that any output format can take. */
 #pragma once
 
+#include "burstdn/core/image.h"
 #include "burstdn/io/tiff_tags.h"
 
 enum {
@@ -22,11 +23,18 @@ enum {
     TAG_SUBDIRECTORIES = 330,
     TAG_XMP = 700,
     TAG_IPTC = 33723,
+    TAG_EXPOSURE_TIME = 33434,
+    TAG_F_NUMBER = 33437,
     TAG_EXIF = 34665,
     TAG_ICC = 34675,
     TAG_GPS = 34853,
+    TAG_ISO = 34855,
     TAG_DATE_TAKEN = 36867,
+    TAG_FOCAL_LENGTH = 37386,
     TAG_MAKER_NOTE = 37500,
+    TAG_SENSOR_X_RESOLUTION = 41486,
+    TAG_SENSOR_Y_RESOLUTION = 41487,
+    TAG_LENS = 42036,
     TAG_DNG_VERSION = 50706,
     TAG_UNIQUE_MODEL = 50708,
     TAG_DEFAULT_SCALE = 50718,
@@ -47,6 +55,8 @@ typedef struct {
     Directory main, exif, gps, interop;
     Directory sensor;  /* a DNG's directory of raw data, as read */
     Directory camera;  /* the tags that a DNG of this picture needs to show it rightly */
+    Format raw_format; /* of the raw picture that those tags speak of */
+    Border border;     /* masked photosites around it that a DNG of it must have too */
     Bytes note_region; /* the maker note and what follows it, which it may point into */
     Bytes xmp, iptc, icc;
     bool ours; /* burstdn wrote the file */

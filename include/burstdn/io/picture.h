@@ -15,7 +15,8 @@ MUST_USE Status picture_read(Image *image, const char *path, FileKind kind, Read
 /* Probes and reads, as grey, RGB or a mosaic. The message names the file. */
 MUST_USE Status picture_load(Image *image, const char *path, Error *error);
 
-/* JPEG takes 8 bits and DNG 16. TIFF needs a stream with a descriptor that can seek. */
+/* JPEG takes 8 bits, PNG 8 or 16, TIFF those or reals, and DNG 16 or reals. Reals are written as they are,
+ * with 1 for white; icc_linear gives the profile for linear ones. TIFF needs a file that can seek. */
 MUST_USE Status picture_write(FILE *stream, const Image *image, const Writing *writing, Error *error);
 
 /* The kind that a name's extension asks to be written; FILE_OTHER if none. */

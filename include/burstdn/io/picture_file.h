@@ -2,7 +2,6 @@
 #pragma once
 
 #include "burstdn/base/parallel.h"
-#include "burstdn/core/image.h"
 #include "burstdn/io/metadata.h"
 
 #include <stdio.h>
@@ -41,4 +40,6 @@ typedef struct {
     bool unsigned_frame;       /* a synthetic frame, which must not carry our Software tag */
     const NoiseProfile *noise; /* for a DNG's NoiseProfile: one for each channel, or NULL */
     const Workers *workers;
+    double stops; /* added to a DNG's BaselineExposure, and so to a developed picture's */
+    double scale; /* of the picture against the one that the metadata speak of; 0 means 1 */
 } Writing;

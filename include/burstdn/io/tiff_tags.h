@@ -49,6 +49,10 @@ typedef struct {
 uint64_t get_integer(const uint8_t *bytes, int size, bool big_endian);
 void put_integer(uint8_t *bytes, int size, bool big_endian, uint64_t value);
 
+/* In bytes; 0 for a type that is not known. */
+int field_type_size(int type);
+double get_number(const uint8_t *bytes, int type, bool big_endian);
+
 /* Reads the header. Returns the offset of the first directory, or 0 if this is no TIFF structure. */
 uint64_t directory_open(TiffSource *source);
 
@@ -72,6 +76,10 @@ void directory_set_number(Directory *directory, int tag, FieldType type, double 
 /* Copies the fields whose tags are listed (`listed` true) or are not. Byte orders must agree. */
 void directory_copy(Directory *to, const Directory *from, const uint16_t *tags, int count, bool listed,
                     Arena *arena);
+
+/* Copies of a Directory share their fields. A clone may be changed by itself. */
+Directory directory_clone(const Directory *directory, Arena *arena);
+void directory_remove(Directory *directory, int tag);
 
 size_t directory_size(const Directory *directory);
 
