@@ -2,6 +2,8 @@
 
 #include "terminal.h"
 
+#include "burstdn/synth/synth.h"
+
 ExitStatus command_synth(const Request *request) {
     const Settings *settings = &request->batch.settings;
     Synthesis synthesis = request->synthesis;

@@ -19,17 +19,17 @@ static void *field(Request *request, const Option *option) {
     return (char *)request + option->offset;
 }
 
-static bool store_switch(Request *request, const Option *option, const char *text) {
+bool store_switch(Request *request, const Option *option, const char *text) {
     (void)text;
     return *(bool *)field(request, option) = true;
 }
 
-static bool store_text(Request *request, const Option *option, const char *text) {
+bool store_text(Request *request, const Option *option, const char *text) {
     *(const char **)field(request, option) = text;
     return *text;
 }
 
-static bool store_integer(Request *request, const Option *option, const char *text) {
+bool store_integer(Request *request, const Option *option, const char *text) {
     return parse_integer(field(request, option), text, (int)option->least, (int)option->most);
 }
 
@@ -37,7 +37,7 @@ static bool store_double(Request *request, const Option *option, const char *tex
     return parse_real(field(request, option), text, option->least, option->most);
 }
 
-static bool store_float(Request *request, const Option *option, const char *text) {
+bool store_float(Request *request, const Option *option, const char *text) {
     double value = 0;
     const bool valid = parse_real(&value, text, option->least, option->most);
     *(float *)field(request, option) = valid ? (float)value : 0;
@@ -56,8 +56,7 @@ static int choice(const Option *option, const char *text) {
     return -1;
 }
 
-/* For an enumeration or an int that counts the alternatives from `least`, in steps of `most`. */
-static bool store_choice(Request *request, const Option *option, const char *text) {
+bool store_choice(Request *request, const Option *option, const char *text) {
     const int index = choice(option, text), value = (int)option->least + index * (int)option->most;
     memcpy(field(request, option), &value, sizeof value);
     return index >= 0;
@@ -66,10 +65,6 @@ static bool store_choice(Request *request, const Option *option, const char *tex
 static bool store_preference(Request *request, const Option *option, const char *text) {
     request->batch.settings.inputs.prefer_jpeg = choice(option, text) == 1;
     return choice(option, text) >= 0;
-}
-
-static bool store_mosaic(Request *request, const Option *option, const char *text) {
-    return store_text(request, option, text) && synth_knows_mosaic(text);
 }
 
 static bool store_memory(Request *request, const Option *option, const char *text) {
@@ -105,15 +100,6 @@ static bool store_shard(Request *request, const Option *option, const char *text
     return pair[0] <= pair[1];
 }
 
-static bool store_size(Request *request, const Option *option, const char *text) {
-    double pair[2];
-    if (!parse_pair(pair, text, 'x', option->least, option->most, true))
-        return false;
-    request->synthesis.width = (int)pair[0];
-    request->synthesis.height = (int)pair[1];
-    return pair[0] * pair[1] <= 1e6 * MOST_MEGAPIXELS;
-}
-
 void option_describe_value(char *text, size_t size, const Option *option) {
     if (option->store == store_integer || option->store == store_float || option->store == store_double)
         format_text(text, size, "a %snumber from %.10g to %.10g",
@@ -126,7 +112,6 @@ void option_describe_value(char *text, size_t size, const Option *option) {
 
 #define SETTING(member) offsetof(Request, batch.settings.member)
 #define OF_BATCH(member) offsetof(Request, batch.member)
-#define OF_SYNTH(member) offsetof(Request, synthesis.member)
 
 // clang-format off
 const Option OPTIONS[] = {
@@ -136,7 +121,6 @@ const Option OPTIONS[] = {
     {"force", 0, DENOISE | SYNTH, NULL, store_switch, SETTING(outputs.force), 0, 0, "replace existing outputs"},
     {"force", 0, BATCH, NULL, store_switch, SETTING(outputs.force), 0, 0, "redo every burst, replacing whatever is in the way"},
     {"format", 0, BATCH, "jpg|png|tif|dng", store_choice, OF_BATCH(kind), FILE_JPEG, 1, "of the results; default that of the frames"},
-    {"format", 0, SYNTH, "jpg|png|tif|dng", store_choice, OF_SYNTH(kind), FILE_JPEG, 1, "of the frames; default png"},
     {"group", 0, BATCH, "N", store_integer, OF_BATCH(group), 1, MOST_FRAMES, "take every N frames as a burst, rather than split by time and content"},
     {"gap", 0, BATCH, "SECONDS", store_double, OF_BATCH(gap), 0, 1e9, "a longer pause starts a new burst; default 30"},
     {"dry-run", 0, BATCH, NULL, store_switch, OF_BATCH(dry_run), 0, 0, "show the bursts and write no picture"},
@@ -155,9 +139,7 @@ const Option OPTIONS[] = {
     {"scale", 0, NOISE, "K", store_integer, SETTING(estimation.scale), 0, MOST_SCALE, "measure after halving the picture K times; default 0"},
     {"plot", 0, NOISE, "FILE.svg", store_text, SETTING(outputs.plot), 0, 0, "draw the curves"},
     {"depth", 0, FUSING, "8|16", store_choice, SETTING(outputs.depth), 8, 8, "bits of a PNG or TIFF; default 16"},
-    {"depth", 0, SYNTH, "8|16", store_choice, OF_SYNTH(depth), 8, 8, "bits of a PNG or TIFF; default 8"},
     {"quality", 0, FUSING, "Q", store_integer, SETTING(outputs.quality), 1, 100, "of a JPEG; default 97"},
-    {"quality", 0, SYNTH, "Q", store_integer, OF_SYNTH(quality), 1, 100, "of a JPEG; default 95"},
     {"prefer", 0, READING, "raw|jpeg", store_preference, 0, 0, 0, "of a shot that is there as raw or TIFF and as JPEG, which to use; default raw"},
     {"strict", 0, READING, NULL, store_switch, SETTING(strict), 0, 0, "a frame that cannot be used is an error, not a warning"},
     {"map", 0, DENOISE, "FILE", store_text, SETTING(outputs.map), 0, 0, "write how many frames each pixel received, as a picture"},
@@ -166,18 +148,6 @@ const Option OPTIONS[] = {
     {"report", 0, READING, "FILE", store_report, 0, 0, 0, "write JSON, or a page if FILE ends in .html; - is standard output; up to 8 times"},
     {"report", 0, COMPARE, "FILE", store_report, 0, 0, 0, "write JSON; - is standard output"},
     {"min-psnr", 0, COMPARE, "DB", store_double, offsetof(Request, least_psnr), 0, 1000, "end with status 1 below this"},
-    {"frames", 0, SYNTH, "N", store_integer, OF_SYNTH(frames), 1, MOST_FRAMES, "default 8"},
-    {"size", 0, SYNTH, "WxH", store_size, 0, 1, MOST_SIDE, "in pixels, up to 420 million; default the picture's, or 800x600"},
-    {"seed", 0, SYNTH, "N", store_integer, OF_SYNTH(seed), 0, 2147483647, "of the motion and the noise; default 1"},
-    {"shift", 0, SYNTH, "PIXELS", store_float, OF_SYNTH(shift), 0, 10000, "deviation of each frame's shift; default 4"},
-    {"rotation", 0, SYNTH, "DEGREES", store_float, OF_SYNTH(rotation), 0, 180, "deviation of its rotation; default 0.3"},
-    {"perspective", 0, SYNTH, "SHARE", store_float, OF_SYNTH(perspective), 0, 0.1, "deviation of its change of scale from side to side; default 0.003"},
-    {"flicker", 0, SYNTH, "SHARE", store_float, OF_SYNTH(flicker), 0, 1, "deviation of its gain; default 0"},
-    {"mover", 0, SYNTH, NULL, store_switch, OF_SYNTH(mover), 0, 0, "a textured disc crosses the view"},
-    {"grey", 0, SYNTH, NULL, store_switch, OF_SYNTH(grey), 0, 0, "grey frames"},
-    {"mosaic", 0, SYNTH, "NAME", store_mosaic, OF_SYNTH(mosaic), 0, 0, "of a DNG: rggb (default), bggr, grbg, gbrg, xtrans, mono or linear"},
-    {"black", 0, SYNTH, "LEVEL", store_integer, OF_SYNTH(black), 0, 8192, "of a DNG whose white is 16383; default 512"},
-    {"hot-pixels", 0, SYNTH, "SHARE", store_float, OF_SYNTH(hot_pixels), 0, 0.1, "of a DNG's photosites; default 0"},
     {"threads", 0, ALL, "N", store_integer, SETTING(threads), 1, 1024, "default the cores that this process may use"},
     {"memory", 0, READING, "SIZE", store_memory, SETTING(memory), 0, 0, "the budget, as 64M or 2G; default half of what this process may use"},
     {"quiet", 'q', ALL, NULL, store_switch, offsetof(Request, quiet), 0, 0, "print only results, warnings and errors"},

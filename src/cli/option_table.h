@@ -1,4 +1,4 @@
-/* Every option: its name, the commands that take it, its help, and how its value is stored. */
+/* The options, but for those that only synth has: each one's name, the commands that take it, its help, and how its value is stored. */
 #pragma once
 
 #include "request.h"
@@ -16,10 +16,19 @@ struct Option {
     const char *help;
 };
 
-enum { MOST_OPTIONS = 64 };
+enum { MOST_OPTIONS = 128 }; /* in one table */
 
 extern const Option OPTIONS[];
 extern const int OPTION_COUNT;
+
+/* The plain kinds of value, stored at the option's offset. */
+bool store_switch(Request *request, const Option *option, const char *text);
+bool store_text(Request *request, const Option *option, const char *text);
+bool store_integer(Request *request, const Option *option, const char *text);
+bool store_float(Request *request, const Option *option, const char *text);
+
+/* For an enumeration or an int that counts the alternatives from `least`, in steps of `most`. */
+bool store_choice(Request *request, const Option *option, const char *text);
 
 /* What a value must be, for a message. */
 void option_describe_value(char *text, size_t size, const Option *option);

@@ -1,11 +1,12 @@
 #include "options.h"
 
-#include "option_table.h"
+#include "synth_options.h"
 
 #include "burstdn/batch/batch.h"
 #include "burstdn/io/path.h"
 #include "burstdn/io/picture.h"
 #include "burstdn/report/text.h"
+#include "burstdn/synth/synth.h"
 
 #include <getopt.h>
 #include <string.h>
@@ -27,6 +28,13 @@ const char *command_name(Command command) {
     return COMMANDS[command].name;
 }
 
+/* Counts through both tables; NULL after the last. */
+static const Option *option_at(int index) {
+    if (index < OPTION_COUNT)
+        return &OPTIONS[index];
+    return index - OPTION_COUNT < SYNTH_OPTION_COUNT ? &SYNTH_OPTIONS[index - OPTION_COUNT] : NULL;
+}
+
 static bool applies(const Option *option, Command command) {
     return option->commands >> command & 1;
 }
@@ -36,7 +44,8 @@ void options_print_help(Command command) {
         print(stdout, "%s burstdn %s%s[options] %s\n           %s\n", shown == command ? "usage:" : "      ",
               COMMANDS[shown].name, shown ? " " : "", COMMANDS[shown].operands, COMMANDS[shown].purpose);
     print(stdout, "\noptions%s:\n", command ? "" : " (burstdn COMMAND --help lists those of a command)");
-    for (const Option *option = OPTIONS; option < OPTIONS + OPTION_COUNT; option++) {
+    const Option *option;
+    for (int i = 0; (option = option_at(i)); i++) {
         if (!applies(option, command))
             continue;
         char usage[96];
@@ -51,9 +60,9 @@ void options_print_help(Command command) {
 }
 
 static const Option *option_of_code(int code, Command command) {
-    for (const Option *option = OPTIONS; option < OPTIONS + OPTION_COUNT; option++)
-        if (applies(option, command) && code &&
-            (code == option->letter || code == FIRST_LONG_CODE + (option - OPTIONS)))
+    const Option *option;
+    for (int i = 0; (option = option_at(i)); i++)
+        if (applies(option, command) && code && (code == option->letter || code == FIRST_LONG_CODE + i))
             return option;
     return NULL;
 }
@@ -72,16 +81,17 @@ static bool is_spelt_out(const Option *option, char *const *arguments) {
 }
 
 static Status read_options(Request *request, int count, char **arguments, Error *error) {
-    struct option table[MOST_OPTIONS] = {0};
+    struct option table[2 * MOST_OPTIONS] = {0};
     char letters[2 * MOST_OPTIONS] = ":", *letter = letters + 1;
-    for (int i = 0, used = 0; i < OPTION_COUNT; i++) {
-        if (!applies(&OPTIONS[i], request->command))
+    for (int i = 0, used = 0; option_at(i); i++) {
+        const Option *option = option_at(i);
+        if (!applies(option, request->command))
             continue;
-        table[used++] = (struct option){OPTIONS[i].name, OPTIONS[i].value ? required_argument : no_argument,
-                                        NULL, FIRST_LONG_CODE + i};
-        if (OPTIONS[i].letter)
-            *letter++ = OPTIONS[i].letter;
-        if (OPTIONS[i].letter && OPTIONS[i].value)
+        table[used++] = (struct option){option->name, option->value ? required_argument : no_argument, NULL,
+                                        FIRST_LONG_CODE + i};
+        if (option->letter)
+            *letter++ = option->letter;
+        if (option->letter && option->value)
             *letter++ = ':';
     }
     optind = opterr = 0;
@@ -142,6 +152,8 @@ static Status check_synthesis(const Synthesis *synthesis, Error *error) {
     if (synthesis->kind == FILE_RAW && synthesis->width &&
         (synthesis->width < LEAST_RAW_SIDE || synthesis->height < LEAST_RAW_SIDE))
         return FAIL(error, "--size: a DNG needs %d pixels a side", LEAST_RAW_SIDE);
+    if (synthesis->contrast > 0 && (!synthesis->camera || synthesis->kind == FILE_RAW))
+        return FAIL(error, "--contrast needs --camera, and frames that are not DNG");
     return synthesis->kind == FILE_JPEG ? check_depth(FILE_JPEG, synthesis->depth, error) : OK;
 }
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "burstdn/batch/plan.h"
-#include "burstdn/synth/synth.h"
+#include "burstdn/synth/synthesis.h"
 
 typedef enum { EXIT_DONE, EXIT_FAILED, EXIT_USAGE, EXIT_SOME_FAILED } ExitStatus;
 

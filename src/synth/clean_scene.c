@@ -1,6 +1,7 @@
 #include "clean_scene.h"
 
 #include "burstdn/base/numeric.h"
+#include "burstdn/core/srgb.h"
 #include "burstdn/io/picture.h"
 
 enum { LOBES = 4, TAPS = 2 * LOBES, PHASES = 1024, OCTAVES = 7, SHAPE_SPACING = 56 };
@@ -128,4 +129,12 @@ Status clean_scene_load(CleanScene *scene, bool *grey, const char *path, Arena *
             scene->pixels[(ptrdiff_t)y * width + i / 3][i % 3] =
                 image_sample(&image, channels == 1 ? i / 3 : i, y);
     return OK;
+}
+
+Colour colour_decoded(Colour colour) {
+    return (Colour){srgb_decode(colour[0]), srgb_decode(colour[1]), srgb_decode(colour[2]), 0};
+}
+
+Colour colour_encoded(Colour light) {
+    return (Colour){srgb_encode(light[0]), srgb_encode(light[1]), srgb_encode(light[2]), 0};
 }

@@ -22,3 +22,7 @@ MUST_USE Status clean_scene_load(CleanScene *scene, bool *grey, const char *path
 void clean_scene_prepare(void);
 
 Colour clean_scene_sample(const CleanScene *scene, Point at);
+
+/* Scenes are kept on sRGB's curve, continued past white; light adds up only when decoded. */
+Colour colour_decoded(Colour colour);
+Colour colour_encoded(Colour light);

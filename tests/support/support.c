@@ -9,6 +9,7 @@
 #include "burstdn/io/picture.h"
 #include "burstdn/pipeline.h"
 #include "burstdn/report/json.h"
+#include "burstdn/synth/synth.h"
 
 #include <ftw.h>
 #include <stdlib.h>

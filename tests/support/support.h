@@ -2,7 +2,7 @@
 #pragma once
 
 #include "burstdn/run.h"
-#include "burstdn/synth/synth.h"
+#include "burstdn/synth/synthesis.h"
 
 #include <setjmp.h>
 #include <stdarg.h>

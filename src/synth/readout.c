@@ -1,0 +1,70 @@
+#include "readout.h"
+
+#include "flaws.h"
+#include "lighting.h"
+#include "scenery.h"
+
+#include "burstdn/core/srgb.h"
+
+static const float FLAT_GREY = 0.7F; /* on sRGB's curve: a little under half of the sensor's range */
+static const float HOT_EXCESS = 0.5F;
+
+/* A pixel gathers the scene's colour times `share`, plus `glow`, in linear light. */
+typedef struct {
+    Colour colour;
+    float share, glow;
+} Irradiance;
+
+static Irradiance irradiance_at(const Shot *shot, int x, int y) {
+    Irradiance light = {.share = 1};
+    if (shot->kind == SHOT_FLAT)
+        light.colour += FLAT_GREY;
+    else if (shot->kind != SHOT_DARK)
+        light = (Irradiance){scenery_at_pixel(shot, x, y), lighting_at(shot, x, y), 0};
+    if (shot->kind != SHOT_ANSWER) {
+        light.share *= flaws_transmission(shot->studio, x, y);
+        light.glow = exp2f(shot->stops) * flaws_glow(shot->studio, x, y);
+    }
+    return light;
+}
+
+static float signal_of(const Shot *shot, const Irradiance *light, int channel) {
+    const float value = light->colour[channel];
+    if (shot->sensor.raw)
+        return shot->gain * (light->share * srgb_decode(value) / shot->sensor.balance[channel]) + light->glow;
+    if (light->share == 1 && light->glow == 0)
+        return shot->gain * value;
+    return shot->gain * srgb_encode(light->share * srgb_decode(value) + light->glow);
+}
+
+/* At k times the ISO, 1/k of the photons is amplified k times: their variance grows by k, the reading's by
+ * k squared. */
+static float noise_deviation(const Shot *shot, float signal) {
+    const Synthesis *synthesis = shot->studio->synthesis;
+    return sqrtf(shot->iso * synthesis->noise_a * max_float(signal, 0) +
+                 square(shot->iso) * synthesis->noise_b);
+}
+
+void readout_row(float *const rows[MOST_PLANES], const Shot *shot, int y) {
+    const Studio *studio = shot->studio;
+    const Format *sensor = &shot->sensor;
+    const int samples = sensor->layout == LAYOUT_RGB ? 3 : 1;
+    const uint64_t seed = (uint64_t)studio->synthesis->seed, seed_of_kind = seed | (uint64_t)shot->kind << 32;
+    Random noise = {hash_bytes((int[]){shot->index, y}, 2 * sizeof(int), seed_of_kind)},
+           defects = {hash_bytes(&y, sizeof y, ~seed)};
+    for (int x = 0; x < sensor->width; x++) {
+        const Irradiance light = irradiance_at(shot, x, y);
+        for (int s = 0; s < samples; s++) {
+            float value =
+                signal_of(shot, &light, sensor->layout == LAYOUT_MOSAIC ? format_colour_at(sensor, x, y) : s);
+            if (shot->kind != SHOT_ANSWER) {
+                value += noise_deviation(shot, value) * random_normal(&noise) + flaws_offset(studio, x, y);
+                if (random_uniform(&defects) < studio->synthesis->hot_pixels)
+                    value += HOT_EXCESS;
+                if (flaws_is_dead(studio, x, y))
+                    value = 0;
+            }
+            rows[s][x] = sensor->raw ? min_float(value, 1) : value;
+        }
+    }
+}

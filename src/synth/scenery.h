@@ -1,0 +1,12 @@
+/* The scene as one shot sees it through the lens. */
+#pragma once
+
+#include "shot.h"
+
+bool scenery_has_horizon(const Synthesis *synthesis);
+
+/* The bright window, in the first frame. */
+Rect scenery_window(const Studio *studio);
+
+/* What falls on a pixel of the shot's sensor, on sRGB's curve. */
+Colour scenery_at_pixel(const Shot *shot, int x, int y);
