@@ -5,7 +5,6 @@
 #include <string.h>
 
 enum { RAW_WHITE = 16383, BASE_ISO = 100 };
-enum { EXIF_EXPOSURE_TIME = 33434, EXIF_F_NUMBER = 33437, EXIF_ISO = 34855 };
 
 static const double BASE_SECONDS = 0.02, APERTURE = 4;
 static const float NEUTRAL[3] = {0.55F, 1, 0.7F}; /* the invented sensor's response to white */
@@ -61,14 +60,14 @@ static void describe_colours(Metadata *metadata, Arena *arena) {
                           (double[]){NEUTRAL[0], NEUTRAL[1], NEUTRAL[2]}, 3, arena);
 }
 
-static void describe_exposure(Directory *exif, const Shot *shot, Arena *arena) {
-    directory_set_number(exif, EXIF_EXPOSURE_TIME, TYPE_RATIONAL,
+static void describe_exposure(Directory *exif, const TestShot *shot, Arena *arena) {
+    directory_set_number(exif, TAG_EXPOSURE_TIME, TYPE_RATIONAL,
                          BASE_SECONDS * exp2f(shot->stops) / shot->iso, arena);
-    directory_set_number(exif, EXIF_F_NUMBER, TYPE_RATIONAL, APERTURE, arena);
-    directory_set_number(exif, EXIF_ISO, TYPE_SHORT, roundf(BASE_ISO * shot->iso), arena);
+    directory_set_number(exif, TAG_F_NUMBER, TYPE_RATIONAL, APERTURE, arena);
+    directory_set_number(exif, TAG_ISO, TYPE_SHORT, roundf(BASE_ISO * shot->iso), arena);
 }
 
-Metadata camera_body_metadata(const Shot *shot, Arena *arena) {
+Metadata camera_body_metadata(const TestShot *shot, Arena *arena) {
     const Synthesis *synthesis = shot->studio->synthesis;
     const bool raw = shot->studio->format.raw;
     const bool tells_exposure =

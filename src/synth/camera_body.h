@@ -7,4 +7,4 @@ bool camera_body_has_mosaic(const char *name);
 Format camera_body_sensor(const char *mosaic, int width, int height, int black);
 
 /* Failure shows in the arena. */
-Metadata camera_body_metadata(const Shot *shot, Arena *arena);
+Metadata camera_body_metadata(const TestShot *shot, Arena *arena);

@@ -6,7 +6,7 @@
 #include "burstdn/core/srgb.h"
 
 typedef struct {
-    const Shot *shot;
+    const TestShot *shot;
     const Image *image;
     float *channels[MOST_PLANES]; /* of the whole sensor, white balanced; a mosaic fills only the first */
     float *green;                 /* of a mosaic, at every photosite */
@@ -116,7 +116,7 @@ static Status develop_in_camera(Negative negative, Error *error) {
     return parallel_for(workers, sensor->height, tone_row, &negative, error);
 }
 
-Status darkroom_print(Image *image, const Shot *shot, Error *error) {
+Status darkroom_print(Image *image, const TestShot *shot, Error *error) {
     const Format *frames = &shot->studio->format, *sensor = &shot->sensor;
     const int depth = shot->kind == SHOT_ANSWER ? 16 : frames->depth;
     const Format format =

@@ -4,4 +4,4 @@
 #include "shot.h"
 
 /* The caller frees the image, even on failure. */
-MUST_USE Status darkroom_print(Image *image, const Shot *shot, Error *error);
+MUST_USE Status darkroom_print(Image *image, const TestShot *shot, Error *error);

@@ -6,7 +6,7 @@ enum { CLOUD_WAVES = 3 };
 static const float SHORTEST_WAVE = 0.6F, LONGEST_WAVE = 1.5F, WIND = 0.15F;
 
 /* From 0 to 1: a few long waves that run in different directions. */
-static float cloud_thickness(const Shot *shot, int x, int y) {
+static float cloud_thickness(const TestShot *shot, int x, int y) {
     const float side = (float)max_int(shot->sensor.width, shot->sensor.height), turn = 2 * (float)M_PI;
     Random random = studio_random(shot->studio, DRAW_CLOUD, 0, 0);
     float sum = 0;
@@ -19,14 +19,15 @@ static float cloud_thickness(const Shot *shot, int x, int y) {
     return (1 + sum / CLOUD_WAVES) / 2;
 }
 
-float lighting_at(const Shot *shot, int x, int y) {
+float lighting_at(const TestShot *shot, int x, int y) {
     const Synthesis *synthesis = shot->studio->synthesis;
     float light = exp2f(synthesis->brightness + shot->stops);
     if (shot->kind == SHOT_ANSWER)
         return light;
     if (synthesis->bands > 0) {
         const int line = synthesis->band_direction == BANDS_ALONG_ROWS ? y : x;
-        light *= 1 + synthesis->bands * sinf(2 * (float)M_PI * (float)line / synthesis->band_period + shot->band_phase);
+        light *= 1 + synthesis->bands *
+                         sinf(2 * (float)M_PI * (float)line / synthesis->band_period + shot->band_phase);
     }
     if (synthesis->cloud > 0)
         light *= 1 - synthesis->cloud * cloud_thickness(shot, x, y);

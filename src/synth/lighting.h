@@ -4,4 +4,4 @@
 #include "shot.h"
 
 /* A factor on the scene's linear light. */
-float lighting_at(const Shot *shot, int x, int y);
+float lighting_at(const TestShot *shot, int x, int y);

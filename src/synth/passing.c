@@ -9,6 +9,7 @@ static const double MOVER_RADIUS = 0.08, MOVER_START = -0.2, MOVER_STEP = 0.025;
 static const float FIGURE_HALF_WIDTH = 0.035F, FIGURE_HALF_HEIGHT = 0.17F, SLOWEST_STEP = 0.06F,
                    FASTEST_STEP = 0.12F;
 static const float MOST_TINT = 0.2F;
+static const float WEAVE_DEPTH = 0.1F, WEAVE_PERIOD = 7; /* a check in the cloth, and its size in pixels */
 
 /* Each cell of this many pixels holds at most one streak. */
 enum { RAIN_CELL_WIDTH = 12, RAIN_CELL_HEIGHT = 40 };
@@ -34,7 +35,7 @@ static Colour texture_at(const CleanScene *scene, double dx, double dy) {
     return 1 - clean_scene_sample(scene, (Point){scene->width / 2.0 + dy, scene->height / 3.0 - dx});
 }
 
-static Colour cover_with_disc(const Shot *shot, Point seen, Colour colour) {
+static Colour cover_with_disc(const TestShot *shot, Point seen, Colour colour) {
     const Format *format = &shot->studio->format;
     const double dx = seen.x - format->width * (0.5 + MOVER_START + MOVER_STEP * shot->index),
                  dy = seen.y - format->height / 2.0;
@@ -46,18 +47,20 @@ static Colour cover_with_disc(const Shot *shot, Point seen, Colour colour) {
 }
 
 /* Who leaves at one side comes back at the other. */
-static Colour cover_with_figure(const Shot *shot, const PasserBy *figure, Point seen, Colour colour) {
+static Colour cover_with_figure(const TestShot *shot, const PasserBy *figure, Point seen, Colour colour) {
     const double dx = remainder(seen.x - figure->start.x - figure->step * shot->index,
                                 shot->studio->format.width),
                  dy = seen.y - figure->start.y;
     const double outside = (hypot(dx / figure->radii.x, dy / figure->radii.y) - 1) * figure->radii.x;
     if (outside >= 1)
         return colour;
-    const Colour cloth = figure->tint + texture_at(&shot->studio->scene, dx + figure->start.x, dy);
+    const double frequency = 2 * M_PI / WEAVE_PERIOD;
+    const float weave = WEAVE_DEPTH * (float)(sin(frequency * dx) * sin(frequency * dy));
+    const Colour cloth = figure->tint + weave + texture_at(&shot->studio->scene, dx + figure->start.x, dy);
     return colour + ramp((float)outside, 1, -1) * (cloth - colour);
 }
 
-static Colour cover_with_rain(const Shot *shot, Point seen, Colour colour) {
+static Colour cover_with_rain(const TestShot *shot, Point seen, Colour colour) {
     const double across = (seen.x - RAIN_SLANT * seen.y) / RAIN_CELL_WIDTH, down = seen.y / RAIN_CELL_HEIGHT;
     const double cell[] = {floor(across), floor(down)};
     Random random = studio_random(shot->studio, DRAW_RAIN, shot->index, 0);
@@ -72,7 +75,7 @@ static Colour cover_with_rain(const Shot *shot, Point seen, Colour colour) {
     return colour + RAIN_OPACITY * cover * (RAIN_GREY - colour);
 }
 
-Colour passing_cover(const Shot *shot, Point seen, Colour colour) {
+Colour passing_cover(const TestShot *shot, Point seen, Colour colour) {
     const Synthesis *synthesis = shot->studio->synthesis;
     if (synthesis->mover)
         colour = cover_with_disc(shot, seen, colour);

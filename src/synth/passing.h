@@ -6,4 +6,4 @@
 void passing_prepare(Studio *studio);
 
 /* Lays them over the colour that the scene has at `seen`, a place in the first frame. */
-Colour passing_cover(const Shot *shot, Point seen, Colour colour);
+Colour passing_cover(const TestShot *shot, Point seen, Colour colour);

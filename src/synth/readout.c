@@ -15,7 +15,7 @@ typedef struct {
     float share, glow;
 } Irradiance;
 
-static Irradiance irradiance_at(const Shot *shot, int x, int y) {
+static Irradiance irradiance_at(const TestShot *shot, int x, int y) {
     Irradiance light = {.share = 1};
     if (shot->kind == SHOT_FLAT)
         light.colour += FLAT_GREY;
@@ -28,7 +28,7 @@ static Irradiance irradiance_at(const Shot *shot, int x, int y) {
     return light;
 }
 
-static float signal_of(const Shot *shot, const Irradiance *light, int channel) {
+static float signal_of(const TestShot *shot, const Irradiance *light, int channel) {
     const float value = light->colour[channel];
     if (shot->sensor.raw)
         return shot->gain * (light->share * srgb_decode(value) / shot->sensor.balance[channel]) + light->glow;
@@ -39,13 +39,13 @@ static float signal_of(const Shot *shot, const Irradiance *light, int channel) {
 
 /* At k times the ISO, 1/k of the photons is amplified k times: their variance grows by k, the reading's by
  * k squared. */
-static float noise_deviation(const Shot *shot, float signal) {
+static float noise_deviation(const TestShot *shot, float signal) {
     const Synthesis *synthesis = shot->studio->synthesis;
     return sqrtf(shot->iso * synthesis->noise_a * max_float(signal, 0) +
                  square(shot->iso) * synthesis->noise_b);
 }
 
-void readout_row(float *const rows[MOST_PLANES], const Shot *shot, int y) {
+void readout_row(float *const rows[MOST_PLANES], const TestShot *shot, int y) {
     const Studio *studio = shot->studio;
     const Format *sensor = &shot->sensor;
     const int samples = sensor->layout == LAYOUT_RGB ? 3 : 1;

@@ -4,4 +4,4 @@
 #include "shot.h"
 
 /* Fills a row for each sample of a pixel: three for LAYOUT_RGB, else one. */
-void readout_row(float *const rows[MOST_PLANES], const Shot *shot, int y);
+void readout_row(float *const rows[MOST_PLANES], const TestShot *shot, int y);

@@ -25,7 +25,7 @@ static Colour backdrop_at(const Studio *studio, const CleanScene *scene, Point s
                               (Point){fineness * seen.x + centre + left, fineness * seen.y + centre + top});
 }
 
-static Colour landscape_at(const Shot *shot, Point seen) {
+static Colour landscape_at(const TestShot *shot, Point seen) {
     const Studio *studio = shot->studio;
     const bool night = studio->synthesis->stars > 0;
     const CleanScene *sky = night ? &studio->star_field : &studio->scene;
@@ -48,7 +48,7 @@ static Colour light_window(const Studio *studio, Point seen, Colour colour) {
     return colour_encoded(exp2f(stops) * colour_decoded(colour));
 }
 
-static Colour ray_colour(const Shot *shot, Point in_frame) {
+static Colour ray_colour(const TestShot *shot, Point in_frame) {
     const Point seen = homography_apply(&shot->back, in_frame);
     Colour colour = landscape_at(shot, seen);
     if (shot->studio->synthesis->window > 0)
@@ -66,7 +66,7 @@ static double part_centre(int part, int count) {
 }
 
 /* The mean light over the pixel's area and along the shake, with a ray for each pixel of the scene. */
-Colour scenery_at_pixel(const Shot *shot, int x, int y) {
+Colour scenery_at_pixel(const TestShot *shot, int x, int y) {
     const Studio *studio = shot->studio;
     const Point size = {(double)studio->format.width / shot->sensor.width,
                         (double)studio->format.height / shot->sensor.height};

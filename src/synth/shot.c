@@ -8,7 +8,7 @@ static void follow_with(Homography *motion, Homography next) {
     *motion = homography_compose(&next, motion);
 }
 
-static void hold_by_hand(Shot *shot) {
+static void hold_by_hand(TestShot *shot) {
     const Synthesis *synthesis = shot->studio->synthesis;
     Random random = {hash_bytes(&shot->index, sizeof shot->index, (uint64_t)synthesis->seed)};
     double draws[6];
@@ -18,14 +18,14 @@ static void hold_by_hand(Shot *shot) {
                  angle = synthesis->rotation * draws[0] * M_PI / 180;
     const double tilt = synthesis->perspective / fmax(width, height);
     shot->motion = homography_shift((1 - width) / 2, (1 - height) / 2);
-    follow_with(&shot->motion, (Homography){
-        {cos(angle), -sin(angle), 0, sin(angle), cos(angle), 0, tilt * draws[1], tilt * draws[2], 1}});
+    follow_with(&shot->motion, (Homography){{cos(angle), -sin(angle), 0, sin(angle), cos(angle), 0,
+                                             tilt * draws[1], tilt * draws[2], 1}});
     follow_with(&shot->motion, homography_shift((width - 1) / 2 + synthesis->shift * draws[3],
-                                                    (height - 1) / 2 + synthesis->shift * draws[4]));
+                                                (height - 1) / 2 + synthesis->shift * draws[4]));
     shot->gain = (float)exp(synthesis->flicker * draws[5]);
 }
 
-static void move_camera(Shot *shot) {
+static void move_camera(TestShot *shot) {
     static const Point SQUARE[] = {{0, 0}, {1, 0}, {1, 1}, {0, 1}};
     const Synthesis *synthesis = shot->studio->synthesis;
     const int index = shot->index;
@@ -42,7 +42,7 @@ static void move_camera(Shot *shot) {
     shot->back = homography_invert(&shot->motion);
 }
 
-static void move_sky(Shot *shot) {
+static void move_sky(TestShot *shot) {
     const Synthesis *synthesis = shot->studio->synthesis;
     const double steps = shot->index, angle = steps * synthesis->sky_turn * M_PI / 180;
     shot->sky_motion = (Homography){{cos(angle), -sin(angle), steps * synthesis->sky_drift.x, sin(angle),
@@ -50,12 +50,17 @@ static void move_sky(Shot *shot) {
     shot->sky_back = homography_invert(&shot->sky_motion);
 }
 
-Shot shot_of_frame(const Studio *studio, int index) {
+TestShot shot_of_frame(const Studio *studio, int index) {
     const Synthesis *synthesis = studio->synthesis;
-    Shot shot = {.studio = studio, .kind = SHOT_FRAME, .index = index, .sensor = studio->sensor,
-                 .motion = HOMOGRAPHY_IDENTITY, .back = HOMOGRAPHY_IDENTITY, .gain = 1,
-                 .stops = cycle_value(&synthesis->bracket, index, 0),
-                 .iso = cycle_value(&synthesis->iso, index, 1)};
+    TestShot shot = {.studio = studio,
+                     .kind = SHOT_FRAME,
+                     .index = index,
+                     .sensor = studio->sensor,
+                     .motion = HOMOGRAPHY_IDENTITY,
+                     .back = HOMOGRAPHY_IDENTITY,
+                     .gain = 1,
+                     .stops = cycle_value(&synthesis->bracket, index, 0),
+                     .iso = cycle_value(&synthesis->iso, index, 1)};
     if (index > 0)
         move_camera(&shot);
     move_sky(&shot);
@@ -67,22 +72,22 @@ Shot shot_of_frame(const Studio *studio, int index) {
     return shot;
 }
 
-Shot shot_for_calibration(const Studio *studio, ShotKind kind, int index) {
-    Shot shot = shot_of_frame(studio, 0);
+TestShot shot_for_calibration(const Studio *studio, ShotKind kind, int index) {
+    TestShot shot = shot_of_frame(studio, 0);
     shot.kind = kind;
     shot.index = index;
     return shot;
 }
 
-Shot shot_of_answer(const Studio *studio) {
-    Shot shot = shot_of_frame(studio, 0);
+TestShot shot_of_answer(const Studio *studio) {
+    TestShot shot = shot_of_frame(studio, 0);
     shot.kind = SHOT_ANSWER;
     shot.blur = (Point){0, 0};
     return shot;
 }
 
-Shot shot_of_fine_answer(const Studio *studio) {
-    Shot shot = shot_of_answer(studio);
+TestShot shot_of_fine_answer(const Studio *studio) {
+    TestShot shot = shot_of_answer(studio);
     const double fineness = studio->synthesis->fine_answer;
     shot.sensor.width = (int)lround(fineness * shot.sensor.width);
     shot.sensor.height = (int)lround(fineness * shot.sensor.height);
@@ -93,9 +98,9 @@ Shot shot_of_fine_answer(const Studio *studio) {
     return shot;
 }
 
-Shot shot_of_unclipped_answer(const Studio *studio) {
+TestShot shot_of_unclipped_answer(const Studio *studio) {
     const Synthesis *synthesis = studio->synthesis;
-    Shot shot = shot_of_answer(studio);
+    TestShot shot = shot_of_answer(studio);
     shot.stops = min_float(shot.stops, -synthesis->window - synthesis->brightness);
     for (int i = 0; i < synthesis->bracket.count; i++)
         shot.stops = min_float(shot.stops, synthesis->bracket.values[i]);

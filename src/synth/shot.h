@@ -16,18 +16,18 @@ typedef struct {
     Point blur;       /* from one end of the shake's streak to the other */
     float band_phase; /* radians */
     bool deserted;    /* without anything that passes */
-} Shot;
+} TestShot;
 
-Shot shot_of_frame(const Studio *studio, int index);
+TestShot shot_of_frame(const Studio *studio, int index);
 
 /* A dark or a flat, with the first frame's settings. */
-Shot shot_for_calibration(const Studio *studio, ShotKind kind, int index);
+TestShot shot_for_calibration(const Studio *studio, ShotKind kind, int index);
 
 /* The first frame in even light, without noise, blur or marks. */
-Shot shot_of_answer(const Studio *studio);
+TestShot shot_of_answer(const Studio *studio);
 
 /* The answer with every colour at every pixel of a finer grid. */
-Shot shot_of_fine_answer(const Studio *studio);
+TestShot shot_of_fine_answer(const Studio *studio);
 
 /* The answer at the darkest exposure of the bracket, or darker if the window needs it. */
-Shot shot_of_unclipped_answer(const Studio *studio);
+TestShot shot_of_unclipped_answer(const Studio *studio);

@@ -38,7 +38,7 @@ bool synth_knows_mosaic(const char *name) {
     return camera_body_has_mosaic(name);
 }
 
-static Status write_shot(Shot shot, const char *path, Error *error) {
+static Status write_shot(TestShot shot, const char *path, Error *error) {
     const Studio *studio = shot.studio;
     SCOPED_ARENA(arena);
     SCOPED_IMAGE(image);
@@ -120,7 +120,7 @@ static Status check_folder(const Synthesis *synthesis, const char *folder, int c
     return OK;
 }
 
-static Status write_answer(Shot shot, const char *folder, const char *name, Arena *arena, Error *error) {
+static Status write_answer(TestShot shot, const char *folder, const char *name, Arena *arena, Error *error) {
     const char *extension = shot.studio->format.raw ? "dng" : "png";
     return write_shot(shot, arena_printf(arena, "%s/%s.%s", folder, name, extension), error);
 }
@@ -130,7 +130,7 @@ static Status write_answers(const Studio *studio, const char *folder, Arena *are
     TRY(make_folders(folder, error));
     TRY(write_answer(shot_of_answer(studio), folder, "clean", arena, error));
     if (synthesis->passers_by || synthesis->rain > 0) {
-        Shot deserted = shot_of_answer(studio);
+        TestShot deserted = shot_of_answer(studio);
         deserted.deserted = true;
         TRY(write_answer(deserted, folder, "deserted", arena, error));
     }

@@ -17,7 +17,7 @@ bool truth_has_unclipped_answer(const Synthesis *synthesis) {
 
 static json_t *frame_truth(const Studio *studio, int index, Arena *arena) {
     const Synthesis *synthesis = studio->synthesis;
-    const Shot shot = shot_of_frame(studio, index);
+    const TestShot shot = shot_of_frame(studio, index);
     json_t *frame = json_pack("{s:s, s:o, s:o}", "file", truth_frame_name(synthesis, index, arena),
                               "homography", json_homography(&shot.motion), "gain", json_measure(shot.gain));
     if (synthesis->iso.count)
