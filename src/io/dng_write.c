@@ -76,7 +76,7 @@ Status dng_write(FILE *stream, const Image *image, const Writing *writing, Error
     SCOPED_ARENA(arena);
     SCOPED_IMAGE(preview);
     /* RawTherapee reads uncompressed reals only from a file with no other picture. */
-    if (!writing->unsigned_frame && image->format.depth != REAL_DEPTH)
+    if (!writing->without_preview && image->format.depth != REAL_DEPTH)
         TRY(dng_preview(&preview, image, writing, error));
     const Format *format = &image->format;
     Metadata metadata = *writing->metadata;

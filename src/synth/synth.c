@@ -51,6 +51,7 @@ static Status write_shot(TestShot shot, const char *path, Error *error) {
                              .quality = studio->synthesis->quality,
                              .metadata = &metadata,
                              .unsigned_frame = shot.kind != SHOT_ANSWER,
+                             .without_preview = true,
                              .workers = studio->workers};
     if (picture_write(output.stream, &image, &writing, error) != OK)
         return FAIL_ABOUT(error, path);

@@ -38,6 +38,7 @@ typedef struct {
     int quality; /* of a JPEG */
     const Metadata *metadata;
     bool unsigned_frame;       /* a synthetic frame, which must not carry our Software tag */
+    bool without_preview;      /* for a DNG that only programs read */
     const NoiseProfile *noise; /* for a DNG's NoiseProfile: one for each channel, or NULL */
     const Workers *workers;
     double stops; /* added to a DNG's BaselineExposure, and so to a developed picture's */
