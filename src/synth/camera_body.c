@@ -60,16 +60,16 @@ static void describe_colours(Metadata *metadata, Arena *arena) {
                           (double[]){NEUTRAL[0], NEUTRAL[1], NEUTRAL[2]}, 3, arena);
 }
 
-static void describe_exposure(Directory *exif, const TestShot *shot, Arena *arena) {
+static void describe_exposure(Directory *exif, const TestShot *take, Arena *arena) {
     directory_set_number(exif, TAG_EXPOSURE_TIME, TYPE_RATIONAL,
-                         BASE_SECONDS * exp2f(shot->stops) / shot->iso, arena);
+                         BASE_SECONDS * exp2f(take->stops) / take->iso, arena);
     directory_set_number(exif, TAG_F_NUMBER, TYPE_RATIONAL, APERTURE, arena);
-    directory_set_number(exif, TAG_ISO, TYPE_SHORT, roundf(BASE_ISO * shot->iso), arena);
+    directory_set_number(exif, TAG_ISO, TYPE_SHORT, roundf(BASE_ISO * take->iso), arena);
 }
 
-Metadata camera_body_metadata(const TestShot *shot, Arena *arena) {
-    const Synthesis *synthesis = shot->studio->synthesis;
-    const bool raw = shot->studio->format.raw;
+Metadata camera_body_metadata(const TestShot *take, Arena *arena) {
+    const Synthesis *synthesis = take->studio->synthesis;
+    const bool raw = take->studio->format.raw;
     const bool tells_exposure =
         synthesis->bracket.count || synthesis->iso.count || synthesis->darks || synthesis->flats;
     Metadata metadata = {0};
@@ -80,9 +80,9 @@ Metadata camera_body_metadata(const TestShot *shot, Arena *arena) {
     }
     if (raw)
         directory_set_text(&metadata.camera, TAG_UNIQUE_MODEL, "Synthetic Sensor", arena);
-    if (raw && shot->sensor.layout != LAYOUT_GREY)
+    if (raw && take->sensor.layout != LAYOUT_GREY)
         describe_colours(&metadata, arena);
     if (tells_exposure)
-        describe_exposure(&metadata.exif, shot, arena);
+        describe_exposure(&metadata.exif, take, arena);
     return metadata;
 }

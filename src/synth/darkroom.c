@@ -6,7 +6,7 @@
 #include "burstdn/core/srgb.h"
 
 typedef struct {
-    const TestShot *shot;
+    const TestShot *take;
     const Image *image;
     float *channels[MOST_PLANES]; /* of the whole sensor, white balanced; a mosaic fills only the first */
     float *green;                 /* of a mosaic, at every photosite */
@@ -21,9 +21,9 @@ static bool allocate_rows(Plane rows[MOST_PLANES], int width, Arena *scratch) {
 static Status copy_sensor_row(const void *context, int y, Arena *scratch, Error *error) {
     const Negative *negative = context;
     Plane rows[MOST_PLANES];
-    if (!allocate_rows(rows, negative->shot->sensor.width, scratch))
+    if (!allocate_rows(rows, negative->take->sensor.width, scratch))
         return FAIL_MEMORY(error);
-    readout_row((float *[]){rows[0].data, rows[1].data, rows[2].data}, negative->shot, y);
+    readout_row((float *[]){rows[0].data, rows[1].data, rows[2].data}, negative->take, y);
     image_put(negative->image, rows, 0, y);
     return OK;
 }
@@ -32,11 +32,11 @@ static Status copy_sensor_row(const void *context, int y, Arena *scratch, Error 
 static Status balance_sensor_row(const void *context, int y, Arena *scratch, Error *error) {
     (void)scratch, (void)error;
     const Negative *negative = context;
-    const Format *sensor = &negative->shot->sensor;
+    const Format *sensor = &negative->take->sensor;
     float *rows[MOST_PLANES];
     for (int s = 0; s < MOST_PLANES; s++)
         rows[s] = negative->channels[s] + (ptrdiff_t)y * sensor->width;
-    readout_row(rows, negative->shot, y);
+    readout_row(rows, negative->take, y);
     for (int s = 0; s < (sensor->layout == LAYOUT_RGB ? 3 : 1); s++)
         for (int x = 0; x < sensor->width; x++) {
             const int colour = sensor->layout == LAYOUT_MOSAIC ? format_colour_at(sensor, x, y) : s;
@@ -47,7 +47,7 @@ static Status balance_sensor_row(const void *context, int y, Arena *scratch, Err
 
 /* The mean of the nearest photosites of a colour, each less `base` at its place unless that is NULL. */
 static float nearest_mean(const Negative *negative, const float *base, int colour, int x, int y) {
-    const Format *sensor = &negative->shot->sensor;
+    const Format *sensor = &negative->take->sensor;
     float sum = 0;
     int count = 0;
     for (int reach = 0; !count && reach < MOSAIC_SIZE; reach++)
@@ -66,7 +66,7 @@ static float nearest_mean(const Negative *negative, const float *base, int colou
 static Status fill_green_row(const void *context, int y, Arena *scratch, Error *error) {
     (void)scratch, (void)error;
     const Negative *negative = context;
-    const int width = negative->shot->sensor.width;
+    const int width = negative->take->sensor.width;
     for (int x = 0; x < width; x++)
         negative->green[(ptrdiff_t)y * width + x] = nearest_mean(negative, NULL, 1, x, y);
     return OK;
@@ -74,7 +74,7 @@ static Status fill_green_row(const void *context, int y, Arena *scratch, Error *
 
 /* A mosaic's red and blue follow green's detail: only their differences from it are interpolated. */
 static float demosaicked(const Negative *negative, int colour, int x, int y) {
-    const Format *sensor = &negative->shot->sensor;
+    const Format *sensor = &negative->take->sensor;
     const ptrdiff_t at = (ptrdiff_t)y * sensor->width + x;
     if (sensor->layout == LAYOUT_MOSAIC)
         return negative->green[at] + nearest_mean(negative, negative->green, colour, x, y);
@@ -95,15 +95,15 @@ static Status tone_row(const void *context, int y, Arena *scratch, Error *error)
     for (int c = 0; c < format_channels(format); c++)
         for (int x = 0; x < format->width; x++)
             rows[c].data[x] =
-                toned(demosaicked(negative, c, x, y), negative->shot->studio->synthesis->contrast);
+                toned(demosaicked(negative, c, x, y), negative->take->studio->synthesis->contrast);
     image_put(negative->image, rows, 0, y);
     return OK;
 }
 
 static Status develop_in_camera(Negative negative, Error *error) {
     SCOPED_ARENA(arena);
-    const Format *sensor = &negative.shot->sensor;
-    const Workers *workers = negative.shot->studio->workers;
+    const Format *sensor = &negative.take->sensor;
+    const Workers *workers = negative.take->studio->workers;
     const size_t pixels = (size_t)sensor->width * (size_t)sensor->height;
     for (int s = 0; s < MOST_PLANES; s++)
         negative.channels[s] = NEW(&arena, float, pixels);
@@ -116,14 +116,14 @@ static Status develop_in_camera(Negative negative, Error *error) {
     return parallel_for(workers, sensor->height, tone_row, &negative, error);
 }
 
-Status darkroom_print(Image *image, const TestShot *shot, Error *error) {
-    const Format *frames = &shot->studio->format, *sensor = &shot->sensor;
-    const int depth = shot->kind == SHOT_ANSWER ? 16 : frames->depth;
+Status darkroom_print(Image *image, const TestShot *take, Error *error) {
+    const Format *frames = &take->studio->format, *sensor = &take->sensor;
+    const int depth = take->kind == SHOT_ANSWER ? 16 : frames->depth;
     const Format format =
         frames->raw ? *sensor : format_plain(sensor->width, sensor->height, frames->layout, depth);
     TRY(image_create(image, &format, error));
-    const Negative negative = {.shot = shot, .image = image};
+    const Negative negative = {.take = take, .image = image};
     if (sensor->raw && !frames->raw)
         return develop_in_camera(negative, error);
-    return parallel_for(shot->studio->workers, format.height, copy_sensor_row, &negative, error);
+    return parallel_for(take->studio->workers, format.height, copy_sensor_row, &negative, error);
 }

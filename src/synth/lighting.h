@@ -1,7 +1,7 @@
 /* How much light a test shot gets: exposure, flickering lamps and cloud. */
 #pragma once
 
-#include "shot.h"
+#include "take.h"
 
 /* A factor on the scene's linear light. */
-float lighting_at(const TestShot *shot, int x, int y);
+float lighting_at(const TestShot *take, int x, int y);

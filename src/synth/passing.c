@@ -35,37 +35,37 @@ static Colour texture_at(const CleanScene *scene, double dx, double dy) {
     return 1 - clean_scene_sample(scene, (Point){scene->width / 2.0 + dy, scene->height / 3.0 - dx});
 }
 
-static Colour cover_with_disc(const TestShot *shot, Point seen, Colour colour) {
-    const Format *format = &shot->studio->format;
-    const double dx = seen.x - format->width * (0.5 + MOVER_START + MOVER_STEP * shot->index),
+static Colour cover_with_disc(const TestShot *take, Point seen, Colour colour) {
+    const Format *format = &take->studio->format;
+    const double dx = seen.x - format->width * (0.5 + MOVER_START + MOVER_STEP * take->index),
                  dy = seen.y - format->height / 2.0;
     const double radius = MOVER_RADIUS * format->width;
     if (dx * dx + dy * dy >= (radius + 1) * (radius + 1))
         return colour;
     const float cover = ramp((float)(sqrt(dx * dx + dy * dy) - radius), 1, -1);
-    return colour + cover * (texture_at(&shot->studio->scene, dx, dy) - colour);
+    return colour + cover * (texture_at(&take->studio->scene, dx, dy) - colour);
 }
 
 /* Who leaves at one side comes back at the other. */
-static Colour cover_with_figure(const TestShot *shot, const PasserBy *figure, Point seen, Colour colour) {
-    const double dx = remainder(seen.x - figure->start.x - figure->step * shot->index,
-                                shot->studio->format.width),
+static Colour cover_with_figure(const TestShot *take, const PasserBy *figure, Point seen, Colour colour) {
+    const double dx = remainder(seen.x - figure->start.x - figure->step * take->index,
+                                take->studio->format.width),
                  dy = seen.y - figure->start.y;
     const double outside = (hypot(dx / figure->radii.x, dy / figure->radii.y) - 1) * figure->radii.x;
     if (outside >= 1)
         return colour;
     const double frequency = 2 * M_PI / WEAVE_PERIOD;
     const float weave = WEAVE_DEPTH * (float)(sin(frequency * dx) * sin(frequency * dy));
-    const Colour cloth = figure->tint + weave + texture_at(&shot->studio->scene, dx + figure->start.x, dy);
+    const Colour cloth = figure->tint + weave + texture_at(&take->studio->scene, dx + figure->start.x, dy);
     return colour + ramp((float)outside, 1, -1) * (cloth - colour);
 }
 
-static Colour cover_with_rain(const TestShot *shot, Point seen, Colour colour) {
+static Colour cover_with_rain(const TestShot *take, Point seen, Colour colour) {
     const double across = (seen.x - RAIN_SLANT * seen.y) / RAIN_CELL_WIDTH, down = seen.y / RAIN_CELL_HEIGHT;
     const double cell[] = {floor(across), floor(down)};
-    Random random = studio_random(shot->studio, DRAW_RAIN, shot->index, 0);
+    Random random = studio_random(take->studio, DRAW_RAIN, take->index, 0);
     random.state = hash_bytes(cell, sizeof cell, random.state);
-    if (random_uniform(&random) >= shot->studio->synthesis->rain)
+    if (random_uniform(&random) >= take->studio->synthesis->rain)
         return colour;
     const float dx =
         (float)(across - cell[0]) * RAIN_CELL_WIDTH - draw_between(&random, 1, RAIN_CELL_WIDTH - 1);
@@ -75,11 +75,11 @@ static Colour cover_with_rain(const TestShot *shot, Point seen, Colour colour) {
     return colour + RAIN_OPACITY * cover * (RAIN_GREY - colour);
 }
 
-Colour passing_cover(const TestShot *shot, Point seen, Colour colour) {
-    const Synthesis *synthesis = shot->studio->synthesis;
+Colour passing_cover(const TestShot *take, Point seen, Colour colour) {
+    const Synthesis *synthesis = take->studio->synthesis;
     if (synthesis->mover)
-        colour = cover_with_disc(shot, seen, colour);
+        colour = cover_with_disc(take, seen, colour);
     for (int i = 0; i < synthesis->passers_by; i++)
-        colour = cover_with_figure(shot, &shot->studio->passers_by[i], seen, colour);
-    return synthesis->rain > 0 ? cover_with_rain(shot, seen, colour) : colour;
+        colour = cover_with_figure(take, &take->studio->passers_by[i], seen, colour);
+    return synthesis->rain > 0 ? cover_with_rain(take, seen, colour) : colour;
 }

@@ -15,50 +15,50 @@ typedef struct {
     float share, glow;
 } Irradiance;
 
-static Irradiance irradiance_at(const TestShot *shot, int x, int y) {
+static Irradiance irradiance_at(const TestShot *take, int x, int y) {
     Irradiance light = {.share = 1};
-    if (shot->kind == SHOT_FLAT)
+    if (take->kind == SHOT_FLAT)
         light.colour += FLAT_GREY;
-    else if (shot->kind != SHOT_DARK)
-        light = (Irradiance){scenery_at_pixel(shot, x, y), lighting_at(shot, x, y), 0};
-    if (shot->kind != SHOT_ANSWER) {
-        light.share *= flaws_transmission(shot->studio, x, y);
-        light.glow = exp2f(shot->stops) * flaws_glow(shot->studio, x, y);
+    else if (take->kind != SHOT_DARK)
+        light = (Irradiance){scenery_at_pixel(take, x, y), lighting_at(take, x, y), 0};
+    if (take->kind != SHOT_ANSWER) {
+        light.share *= flaws_transmission(take->studio, x, y);
+        light.glow = exp2f(take->stops) * flaws_glow(take->studio, x, y);
     }
     return light;
 }
 
-static float signal_of(const TestShot *shot, const Irradiance *light, int channel) {
+static float signal_of(const TestShot *take, const Irradiance *light, int channel) {
     const float value = light->colour[channel];
-    if (shot->sensor.raw)
-        return shot->gain * (light->share * srgb_decode(value) / shot->sensor.balance[channel]) + light->glow;
+    if (take->sensor.raw)
+        return take->gain * (light->share * srgb_decode(value) / take->sensor.balance[channel]) + light->glow;
     if (light->share == 1 && light->glow == 0)
-        return shot->gain * value;
-    return shot->gain * srgb_encode(light->share * srgb_decode(value) + light->glow);
+        return take->gain * value;
+    return take->gain * srgb_encode(light->share * srgb_decode(value) + light->glow);
 }
 
 /* At k times the ISO, 1/k of the photons is amplified k times: their variance grows by k, the reading's by
  * k squared. */
-static float noise_deviation(const TestShot *shot, float signal) {
-    const Synthesis *synthesis = shot->studio->synthesis;
-    return sqrtf(shot->iso * synthesis->noise_a * max_float(signal, 0) +
-                 square(shot->iso) * synthesis->noise_b);
+static float noise_deviation(const TestShot *take, float signal) {
+    const Synthesis *synthesis = take->studio->synthesis;
+    return sqrtf(take->iso * synthesis->noise_a * max_float(signal, 0) +
+                 square(take->iso) * synthesis->noise_b);
 }
 
-void readout_row(float *const rows[MOST_PLANES], const TestShot *shot, int y) {
-    const Studio *studio = shot->studio;
-    const Format *sensor = &shot->sensor;
+void readout_row(float *const rows[MOST_PLANES], const TestShot *take, int y) {
+    const Studio *studio = take->studio;
+    const Format *sensor = &take->sensor;
     const int samples = sensor->layout == LAYOUT_RGB ? 3 : 1;
-    const uint64_t seed = (uint64_t)studio->synthesis->seed, seed_of_kind = seed | (uint64_t)shot->kind << 32;
-    Random noise = {hash_bytes((int[]){shot->index, y}, 2 * sizeof(int), seed_of_kind)},
+    const uint64_t seed = (uint64_t)studio->synthesis->seed, seed_of_kind = seed | (uint64_t)take->kind << 32;
+    Random noise = {hash_bytes((int[]){take->index, y}, 2 * sizeof(int), seed_of_kind)},
            defects = {hash_bytes(&y, sizeof y, ~seed)};
     for (int x = 0; x < sensor->width; x++) {
-        const Irradiance light = irradiance_at(shot, x, y);
+        const Irradiance light = irradiance_at(take, x, y);
         for (int s = 0; s < samples; s++) {
             float value =
-                signal_of(shot, &light, sensor->layout == LAYOUT_MOSAIC ? format_colour_at(sensor, x, y) : s);
-            if (shot->kind != SHOT_ANSWER) {
-                value += noise_deviation(shot, value) * random_normal(&noise) + flaws_offset(studio, x, y);
+                signal_of(take, &light, sensor->layout == LAYOUT_MOSAIC ? format_colour_at(sensor, x, y) : s);
+            if (take->kind != SHOT_ANSWER) {
+                value += noise_deviation(take, value) * random_normal(&noise) + flaws_offset(studio, x, y);
                 if (random_uniform(&defects) < studio->synthesis->hot_pixels)
                     value += HOT_EXCESS;
                 if (flaws_is_dead(studio, x, y))

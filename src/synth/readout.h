@@ -1,7 +1,7 @@
 /* From light to the invented sensor's noisy values. */
 #pragma once
 
-#include "shot.h"
+#include "take.h"
 
 /* Fills a row for each sample of a pixel: three for LAYOUT_RGB, else one. */
-void readout_row(float *const rows[MOST_PLANES], const TestShot *shot, int y);
+void readout_row(float *const rows[MOST_PLANES], const TestShot *take, int y);

@@ -25,15 +25,15 @@ static Colour backdrop_at(const Studio *studio, const CleanScene *scene, Point s
                               (Point){fineness * seen.x + centre + left, fineness * seen.y + centre + top});
 }
 
-static Colour landscape_at(const TestShot *shot, Point seen) {
-    const Studio *studio = shot->studio;
+static Colour landscape_at(const TestShot *take, Point seen) {
+    const Studio *studio = take->studio;
     const bool night = studio->synthesis->stars > 0;
     const CleanScene *sky = night ? &studio->star_field : &studio->scene;
     if (!scenery_has_horizon(studio->synthesis))
         return backdrop_at(studio, sky, seen);
     const double horizon = studio->format.height *
                            (HORIZON + HILL_HEIGHT * sin(2 * M_PI * HILLS * seen.x / studio->format.width));
-    const Colour above = backdrop_at(studio, sky, homography_apply(&shot->sky_back, seen));
+    const Colour above = backdrop_at(studio, sky, homography_apply(&take->sky_back, seen));
     const Colour below = (night ? NIGHT_GROUND : 1) * backdrop_at(studio, &studio->scene, seen);
     return above + ramp((float)(seen.y - horizon), -1, 1) * (below - above);
 }
@@ -48,14 +48,14 @@ static Colour light_window(const Studio *studio, Point seen, Colour colour) {
     return colour_encoded(exp2f(stops) * colour_decoded(colour));
 }
 
-static Colour ray_colour(const TestShot *shot, Point in_frame) {
-    const Point seen = homography_apply(&shot->back, in_frame);
-    Colour colour = landscape_at(shot, seen);
-    if (shot->studio->synthesis->window > 0)
-        colour = light_window(shot->studio, seen, colour);
-    if (!shot->deserted)
-        colour = passing_cover(shot, seen, colour);
-    if (shot->sensor.layout == LAYOUT_GREY)
+static Colour ray_colour(const TestShot *take, Point in_frame) {
+    const Point seen = homography_apply(&take->back, in_frame);
+    Colour colour = landscape_at(take, seen);
+    if (take->studio->synthesis->window > 0)
+        colour = light_window(take->studio, seen, colour);
+    if (!take->deserted)
+        colour = passing_cover(take, seen, colour);
+    if (take->sensor.layout == LAYOUT_GREY)
         colour[0] = (colour[0] + colour[1] + colour[2]) / 3;
     return colour;
 }
@@ -66,22 +66,22 @@ static double part_centre(int part, int count) {
 }
 
 /* The mean light over the pixel's area and along the shake, with a ray for each pixel of the scene. */
-Colour scenery_at_pixel(const TestShot *shot, int x, int y) {
-    const Studio *studio = shot->studio;
-    const Point size = {(double)studio->format.width / shot->sensor.width,
-                        (double)studio->format.height / shot->sensor.height};
+Colour scenery_at_pixel(const TestShot *take, int x, int y) {
+    const Studio *studio = take->studio;
+    const Point size = {(double)studio->format.width / take->sensor.width,
+                        (double)studio->format.height / take->sensor.height};
     const Point centre = {(x + 0.5) * size.x - 0.5, (y + 0.5) * size.y - 0.5};
     const int side = (int)ceil(studio->synthesis->sharp_lens * size.x);
-    const int moments = 1 + (int)ceil(hypot(shot->blur.x, shot->blur.y));
+    const int moments = 1 + (int)ceil(hypot(take->blur.x, take->blur.y));
     if (side == 1 && moments == 1)
-        return ray_colour(shot, centre);
+        return ray_colour(take, centre);
     Colour sum = {0};
     for (int moment = 0; moment < moments; moment++) {
         const double along = part_centre(moment, moments);
         for (int i = 0; i < side * side; i++) {
-            const Point at = {centre.x + along * shot->blur.x + part_centre(i % side, side) * size.x,
-                              centre.y + along * shot->blur.y + part_centre(i / side, side) * size.y};
-            sum += colour_decoded(ray_colour(shot, at));
+            const Point at = {centre.x + along * take->blur.x + part_centre(i % side, side) * size.x,
+                              centre.y + along * take->blur.y + part_centre(i / side, side) * size.y};
+            sum += colour_decoded(ray_colour(take, at));
         }
     }
     return colour_encoded(sum / (float)(moments * side * side));

@@ -1,7 +1,7 @@
 /* The scene as one shot sees it through the lens. */
 #pragma once
 
-#include "shot.h"
+#include "take.h"
 
 bool scenery_has_horizon(const Synthesis *synthesis);
 
@@ -9,4 +9,4 @@ bool scenery_has_horizon(const Synthesis *synthesis);
 Rect scenery_window(const Studio *studio);
 
 /* What falls on a pixel of the shot's sensor, on sRGB's curve. */
-Colour scenery_at_pixel(const TestShot *shot, int x, int y);
+Colour scenery_at_pixel(const TestShot *take, int x, int y);

@@ -38,19 +38,19 @@ bool synth_knows_mosaic(const char *name) {
     return camera_body_has_mosaic(name);
 }
 
-static Status write_shot(TestShot shot, const char *path, Error *error) {
-    const Studio *studio = shot.studio;
+static Status write_shot(TestShot take, const char *path, Error *error) {
+    const Studio *studio = take.studio;
     SCOPED_ARENA(arena);
     SCOPED_IMAGE(image);
     SCOPED_OUTPUT(output);
-    const Metadata metadata = camera_body_metadata(&shot, &arena);
+    const Metadata metadata = camera_body_metadata(&take, &arena);
     TRY(path && !arena.failed ? output_open(&output, path, studio->synthesis->force, error)
                               : FAIL_MEMORY(error));
-    TRY(darkroom_print(&image, &shot, error));
+    TRY(darkroom_print(&image, &take, error));
     const Writing writing = {.kind = kind_of_extension(path),
                              .quality = studio->synthesis->quality,
                              .metadata = &metadata,
-                             .unsigned_frame = shot.kind != SHOT_ANSWER,
+                             .unsigned_frame = take.kind != SHOT_ANSWER,
                              .without_preview = true,
                              .workers = studio->workers};
     if (picture_write(output.stream, &image, &writing, error) != OK)
@@ -83,7 +83,7 @@ static Status set_up(Studio *studio, Arena *arena, Error *error) {
     choose_formats(studio, synthesis->width ? synthesis->width : width,
                    synthesis->height ? synthesis->height : height, grey || synthesis->grey);
     if (synthesis->fine_answer > 0) {
-        const Format fine = shot_of_fine_answer(studio).sensor;
+        const Format fine = take_of_fine_answer(studio).sensor;
         if (format_check_size(fine.width, fine.height, error) != OK)
             return FAIL_ABOUT(error, "--fine-answer");
     }
@@ -121,24 +121,24 @@ static Status check_folder(const Synthesis *synthesis, const char *folder, int c
     return OK;
 }
 
-static Status write_answer(TestShot shot, const char *folder, const char *name, Arena *arena, Error *error) {
-    const char *extension = shot.studio->format.raw ? "dng" : "png";
-    return write_shot(shot, arena_printf(arena, "%s/%s.%s", folder, name, extension), error);
+static Status write_answer(TestShot take, const char *folder, const char *name, Arena *arena, Error *error) {
+    const char *extension = take.studio->format.raw ? "dng" : "png";
+    return write_shot(take, arena_printf(arena, "%s/%s.%s", folder, name, extension), error);
 }
 
 static Status write_answers(const Studio *studio, const char *folder, Arena *arena, Error *error) {
     const Synthesis *synthesis = studio->synthesis;
     TRY(make_folders(folder, error));
-    TRY(write_answer(shot_of_answer(studio), folder, "clean", arena, error));
+    TRY(write_answer(take_of_answer(studio), folder, "clean", arena, error));
     if (synthesis->passers_by || synthesis->rain > 0) {
-        TestShot deserted = shot_of_answer(studio);
+        TestShot deserted = take_of_answer(studio);
         deserted.deserted = true;
         TRY(write_answer(deserted, folder, "deserted", arena, error));
     }
     if (truth_has_unclipped_answer(synthesis))
-        TRY(write_answer(shot_of_unclipped_answer(studio), folder, "unclipped", arena, error));
+        TRY(write_answer(take_of_unclipped_answer(studio), folder, "unclipped", arena, error));
     if (synthesis->fine_answer > 0)
-        TRY(write_answer(shot_of_fine_answer(studio), folder, "fine", arena, error));
+        TRY(write_answer(take_of_fine_answer(studio), folder, "fine", arena, error));
     return truth_write(studio, arena_printf(arena, "%s/truth.json", folder), arena, error);
 }
 
@@ -155,7 +155,7 @@ static Status write_series(const Studio *studio, const ShotSeries *series, const
     for (int i = 0; i < series->count; i++) {
         const bool frame = series->kind == SHOT_FRAME;
         const char *name = truth_frame_name(studio->synthesis, i, arena);
-        TRY(write_shot(frame ? shot_of_frame(studio, i) : shot_for_calibration(studio, series->kind, i),
+        TRY(write_shot(frame ? take_of_frame(studio, i) : take_for_calibration(studio, series->kind, i),
                        name ? arena_printf(arena, "%s/%s", series->folder, name) : NULL, error));
         if (frame && watched->progress)
             watched->progress(watched->observer, i + 1, series->count);

@@ -17,19 +17,19 @@ bool truth_has_unclipped_answer(const Synthesis *synthesis) {
 
 static json_t *frame_truth(const Studio *studio, int index, Arena *arena) {
     const Synthesis *synthesis = studio->synthesis;
-    const TestShot shot = shot_of_frame(studio, index);
+    const TestShot take = take_of_frame(studio, index);
     json_t *frame = json_pack("{s:s, s:o, s:o}", "file", truth_frame_name(synthesis, index, arena),
-                              "homography", json_homography(&shot.motion), "gain", json_measure(shot.gain));
+                              "homography", json_homography(&take.motion), "gain", json_measure(take.gain));
     if (synthesis->iso.count)
-        json_put(&frame, "iso", json_measure(shot.iso));
+        json_put(&frame, "iso", json_measure(take.iso));
     if (synthesis->bracket.count)
-        json_put(&frame, "stops", json_measure(shot.stops));
+        json_put(&frame, "stops", json_measure(take.stops));
     if (synthesis->bands > 0)
-        json_put(&frame, "band_phase", json_measure(shot.band_phase));
+        json_put(&frame, "band_phase", json_measure(take.band_phase));
     if (synthesis->shake > 0)
-        json_put(&frame, "blur", json_pack("[o, o]", json_measure(shot.blur.x), json_measure(shot.blur.y)));
+        json_put(&frame, "blur", json_pack("[o, o]", json_measure(take.blur.x), json_measure(take.blur.y)));
     if (scenery_has_horizon(synthesis)) {
-        const Homography sky = homography_compose(&shot.motion, &shot.sky_motion);
+        const Homography sky = homography_compose(&take.motion, &take.sky_motion);
         json_put(&frame, "sky_homography", json_homography(&sky));
     }
     return frame;
@@ -74,7 +74,7 @@ static json_t *burst_truth(const Studio *studio, Arena *arena) {
                  json_pack("[i, i, i, i]", window.x, window.y, window.width, window.height));
     }
     if (truth_has_unclipped_answer(synthesis))
-        json_put(&truth, "unclipped_stops", json_measure(shot_of_unclipped_answer(studio).stops));
+        json_put(&truth, "unclipped_stops", json_measure(take_of_unclipped_answer(studio).stops));
     return truth;
 }
 

@@ -18,16 +18,16 @@ typedef struct {
     bool deserted;    /* without anything that passes */
 } TestShot;
 
-TestShot shot_of_frame(const Studio *studio, int index);
+TestShot take_of_frame(const Studio *studio, int index);
 
 /* A dark or a flat, with the first frame's settings. */
-TestShot shot_for_calibration(const Studio *studio, ShotKind kind, int index);
+TestShot take_for_calibration(const Studio *studio, ShotKind kind, int index);
 
 /* The first frame in even light, without noise, blur or marks. */
-TestShot shot_of_answer(const Studio *studio);
+TestShot take_of_answer(const Studio *studio);
 
 /* The answer with every colour at every pixel of a finer grid. */
-TestShot shot_of_fine_answer(const Studio *studio);
+TestShot take_of_fine_answer(const Studio *studio);
 
 /* The answer at the darkest exposure of the bracket, or darker if the window needs it. */
-TestShot shot_of_unclipped_answer(const Studio *studio);
+TestShot take_of_unclipped_answer(const Studio *studio);
