@@ -4,11 +4,12 @@
 #include "burstdn/pipeline.h"
 
 #include "burstdn/align/equalise.h"
+#include "burstdn/align/exposure_order.h"
 #include "burstdn/align/match.h"
 #include "burstdn/align/reference.h"
 #include "burstdn/align/register.h"
 #include "burstdn/align/sharpness.h"
-#include "burstdn/align/sift.h"
+#include "burstdn/align/still_marks.h"
 #include "burstdn/base/numeric.h"
 #include "burstdn/base/resources.h"
 #include "burstdn/fuse/fuse.h"
@@ -31,12 +32,13 @@ static Status survey(Run *run, Error *error) {
 static Status inspect_frame(const void *context, int index, Arena *scratch, Error *error) {
     Run *run = (Run *)context;
     Frame *frame = &run->burst.frames[index];
-    if (run->burst.count == 1)
+    if (run->burst.count == 1 || !frame->used)
         return OK;
     double since = seconds_now();
     Pyramid pyramid;
     TRY(pyramid_build(&pyramid, &run->burst, index, scratch, error));
-    TRY(sharpness_measure(&frame->sharpness, &pyramid, scratch));
+    TRY(sharpness_measure(frame, &pyramid, scratch));
+    exposure_measure_tones(&frame->look, &pyramid);
     stage_clock_lend(&run->clock, STAGE_REFERENCE, since, run->workers.threads);
     since = seconds_now();
     TRY(sift_detect(&frame->features, &pyramid, SIFT_SMALL, &frame->memory, scratch, error));
@@ -72,7 +74,20 @@ static Status register_frames(Run *run, bool local_motion, Error *error) {
     return register_burst(&run->burst, local_motion, &run->workers, error);
 }
 
+/* Marks on the sensor would pass for detail and for keypoints, so where there are any the frames are
+ * inspected again. */
+static Status compare_looks(Run *run, Arena *arena, Error *error) {
+    const Workers workers = {.threads = run->workers.threads};
+    bool marked;
+    run_enter(run, STAGE_REFERENCE);
+    TRY(exposure_order_frames(&run->burst, arena));
+    TRY(still_marks_find(&run->burst, &marked, arena, &workers, error));
+    return marked ? parallel_for(&workers, run->burst.count, inspect_frame, run, error) : OK;
+}
+
 static Status align(Run *run, bool local_motion, Error *error) {
+    SCOPED_ARENA(arena);
+    TRY(compare_looks(run, &arena, error));
     ReferenceSearch search;
     reference_search_start(&search, &run->burst, run->survey.reference_fixed);
     while (choose_reference(run, &search)) {

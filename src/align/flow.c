@@ -2,16 +2,15 @@
  * badly, takes regularised Newton steps, and keeps only what clearly beats no shift at all. */
 #include "flow.h"
 
-#include "spot.h"
+#include "shift_search.h"
 
 #include "burstdn/base/numeric.h"
-
-#include <float.h>
 
 enum {
     TOP_SAMPLES = 30000, /* size of the first level, on which fast objects are searched for */
     SLACK = 6,           /* samples by which a block may leave the frame */
     NEWTON_STEPS = 3,
+    ACTION_STEPS = 7,
     SWEEPS = 8,
 };
 
@@ -19,6 +18,8 @@ enum {
 static const float CLEAR_GAIN = 0.45F;  /* at one block */
 static const float SHARED_GAIN = 0.11F; /* on average over a block's neighbourhood */
 static const float SUSPECT_COST = 3;    /* times the median: the block may belong to another motion */
+static const float SOLID_SHARE =
+    0.6F; /* of the blocks around: an object that keeps pace with the camera fills as many */
 static const float RIGID_SHARE = 0.35F; /* with more blocks moving than this, none is held still */
 
 /* A block's information about its shift is curvature / cost times this. */
@@ -30,7 +31,8 @@ typedef struct {
     Shift shift, compared_at;
     Spot spot; /* at `compared_at` */
     float still_cost, gain;
-    bool free; /* else held at no shift */
+    float sensor_cost; /* where the block lies on the sensor; 0 until it is needed */
+    bool free;         /* else held at no shift */
 } Node;
 
 typedef struct {
@@ -38,7 +40,8 @@ typedef struct {
     int columns, rows;
     Node *nodes;
     float *values; /* one for each node */
-    float typical_cost;
+    float typical_cost, noise_cost, rounding;
+    bool action;
 } Grid;
 
 /* A candidate shift is adopted below this share of the present cost. The further it was fetched from, the
@@ -49,6 +52,8 @@ static const float INHERITED_SHARE = 1.25F, PARENT_SHARE = 0.7F, NEIGHBOUR_SHARE
 /* Shares of a block's energy: below the first its cost proves a match, and below the second no search can
  * better it. */
 static const float PROVEN_COST = 0.3F, SETTLED_COST = 0.05F;
+
+static const float UNRELATED_COST = 0.15F; /* above this share, a better match is worth looking for */
 
 static const float SAME_SHIFT_SQUARED = 0.5F; /* shifts this near lead to the same minimum */
 static const float LEAST_COST_LEFT = 0.1F;    /* a Newton step's promise is believed only this far */
@@ -130,31 +135,21 @@ static float median_cost(const Grid *grid) {
 }
 
 static bool is_suspect(const Grid *grid, const Node *node) {
-    return node->spot.valid && node->spot.cost > SUSPECT_COST * grid->typical_cost;
+    const Spot *spot = &node->spot;
+    if (!spot->valid)
+        return false;
+    /* Where most of the picture moves, the typical cost is no measure of a fit. */
+    const bool unrelated =
+        spot->cost > SUSPECT_COST * grid->noise_cost && spot->cost > UNRELATED_COST * spot->energy;
+    return spot->cost > SUSPECT_COST * grid->typical_cost || (grid->action && unrelated);
 }
 
 /* Looks for the block all over the frame, on the next coarser level. */
 static void search(const Grid *grid, int index, const LevelPair *coarse) {
     enum { REACH = 64 };
     const Position at = block_of(grid, index);
-    float patch[DCT_AREA], distances[2 * REACH + 1], least = FLT_MAX;
-    for (int k = 0; k < DCT_AREA; k++)
-        patch[k] =
-            *plane_at(coarse->reference, at.x / 2 + k % DCT_SIZE, at.y / 2 + k / DCT_SIZE) / coarse->gain;
-    const Rect places =
-        rect_intersect(rect_grow((Rect){at.x / 2, at.y / 2, 1, 1}, REACH),
-                       (Rect){0, 0, coarse->frame.width - DCT_SIZE, coarse->frame.height - DCT_SIZE});
-    Point found = {0, 0};
-    for (int y = places.y; y < places.y + places.height; y++) {
-        kernels.patch_distances(distances, patch, DCT_SIZE, plane_at(coarse->frame, places.x, y),
-                                coarse->frame.stride, places.width);
-        for (int x = 0; x < places.width; x++) {
-            if (distances[x] < least) {
-                least = distances[x];
-                found = (Point){2 * (places.x + x) + BLOCK / 2.0, 2 * y + BLOCK / 2.0};
-            }
-        }
-    }
+    const Position corner = search_patch(coarse, (Position){at.x / 2, at.y / 2}, REACH);
+    const Point found = {2 * corner.x + BLOCK / 2.0, 2 * corner.y + BLOCK / 2.0};
     const Homography back = homography_invert(&grid->pair.homography);
     const Point seen = homography_apply(&back, found);
     try_shift(
@@ -185,9 +180,9 @@ static void propagate(const Grid *grid) {
 }
 
 /* What the node's shift has gained, and with `promise` what a Newton step would add. */
-static float gain_of(const Node *node, bool promise) {
+static float gain_of(const Grid *grid, const Node *node, bool promise) {
     const Spot *spot = &node->spot;
-    if (!spot->valid)
+    if (!spot->valid || spot->blank)
         return 0;
     if (node->still_cost <= 0)
         return spot->cost < PROVEN_COST * spot->energy ? CLEAR_GAIN : 0;
@@ -196,16 +191,50 @@ static float gain_of(const Node *node, bool promise) {
         const Shift step = tensor_solve(spot->curvature, spot->cost / INDEPENDENT_SAMPLES, spot->slope);
         cost = max_float(cost - step.x * spot->slope.x - step.y * spot->slope.y, LEAST_COST_LEFT * cost);
     }
-    return logf(node->still_cost / cost);
+    return logf(max_float(node->still_cost, grid->rounding) / max_float(cost, grid->rounding));
+}
+
+static bool is_amid_gains(const Grid *grid, int index) {
+    const Rect around = neighbourhood(grid, index, 2);
+    int gaining = 0;
+    for (int k = 0; k < around.width * around.height; k++)
+        gaining += grid->values[index_in(grid, around, k)] > SHARED_GAIN;
+    return (float)gaining > SOLID_SHARE * (float)(around.width * around.height);
+}
+
+static float sensor_cost(const Grid *grid, int index) {
+    Node *node = &grid->nodes[index];
+    if (node->sensor_cost == 0) {
+        LevelPair unmoved = grid->pair;
+        unmoved.homography = HOMOGRAPHY_IDENTITY;
+        const Position at = block_of(grid, index);
+        node->sensor_cost = spot_compare(&unmoved, at.x, at.y, (Shift){0, 0}, SLACK).cost;
+    }
+    return node->sensor_cost;
+}
+
+/* A speck on the sensor gains from undoing the camera's motion. So a shift gets credit only for what it gains
+ * beyond that, unless a whole region gains. */
+static void discount_specks(const Grid *grid) {
+    const int count = grid->columns * grid->rows;
+    for (int i = 0; i < count; i++)
+        grid->values[i] = grid->nodes[i].gain;
+    for (int i = 0; i < count; i++) {
+        Node *node = &grid->nodes[i];
+        if (node->gain > SHARED_GAIN && node->still_cost > 0 && !is_amid_gains(grid, i))
+            node->gain =
+                clamp_float(node->gain - logf(node->still_cost / sensor_cost(grid, i)), 0, node->gain);
+    }
 }
 
 /* Frees the nodes in or beside a place where a shift pays. Returns how many. */
 static int free_where_it_pays(const Grid *grid, bool promise) {
     const int count = grid->columns * grid->rows;
     for (int i = 0; i < count; i++) {
-        grid->nodes[i].gain = gain_of(&grid->nodes[i], promise);
+        grid->nodes[i].gain = gain_of(grid, &grid->nodes[i], promise);
         grid->nodes[i].free = false;
     }
+    discount_specks(grid);
     int paying = 0;
     for (int i = 0; i < count; i++) {
         const Rect around = neighbourhood(grid, i, 1);
@@ -285,9 +314,10 @@ static bool solve_level(Grid *grid, const Flow *coarser, const LevelPair *coarse
     propagate(grid);
     if (!free_where_it_pays(grid, true))
         return false;
-    for (int step = 0; step < NEWTON_STEPS; step++) {
+    const int steps = grid->action ? ACTION_STEPS : NEWTON_STEPS;
+    for (int step = 0; step < steps; step++) {
         newton_step(grid);
-        if (step == NEWTON_STEPS - 2) {
+        if (step % 2 == 1 && step + 1 < steps) {
             grid->typical_cost = median_cost(grid);
             propagate(grid);
         }
@@ -306,25 +336,30 @@ static Flow flow_of(const Grid *grid, int scale, Arena *arena) {
     return flow;
 }
 
-Status flow_estimate(Motion *motion, const Pyramid *reference, const Pyramid *frame, Arena *keep,
-                     Arena *scratch) {
+Status flow_estimate(Motion *motion, const Pyramid *reference, const Pyramid *frame, FlowReach reach,
+                     Arena *keep, Arena *scratch) {
     REWIND_AT_EXIT(scratch);
     motion->flow = (Flow){0};
     if (min_int(frame->levels[0].width, frame->levels[0].height) < 3 * BLOCK)
         return OK;
     const int top = pyramid_level_with(reference, TOP_SAMPLES),
               above = min_int(top + 1, reference->count - 1);
+    const bool searches = reach != FLOW_NEARBY && above > top;
     const LevelPair coarse = level_pair(reference, frame, above, &motion->homography);
     Flow flow = {0};
-    for (int level = top; level >= 0; level--) {
+    for (int level = reach == FLOW_ACTION ? reference->count - 1 : top; level >= 0; level--) {
         Grid grid = {.pair = level_pair(reference, frame, level, &motion->homography),
                      .columns = divide_up(frame->levels[level].width, BLOCK),
-                     .rows = divide_up(frame->levels[level].height, BLOCK)};
+                     .rows = divide_up(frame->levels[level].height, BLOCK),
+                     .rounding = reference->rounding,
+                     .action = reach == FLOW_ACTION};
+        grid.noise_cost =
+            COST_PER_NOISE * (reference->noise + square(grid.pair.gain) * frame->noise) / (float)(1 << level);
         grid.nodes = NEW(scratch, Node, grid.columns * grid.rows);
         grid.values = NEW(scratch, float, grid.columns *grid.rows);
         if (scratch->failed)
             return FAILED;
-        if (!solve_level(&grid, &flow, level == top && above > top ? &coarse : NULL))
+        if (!solve_level(&grid, &flow, level == top && searches ? &coarse : NULL))
             flow = (Flow){0};
         else
             flow = level ? flow_of(&grid, 1, scratch) : flow_of(&grid, pyramid_scale(frame, 0), keep);

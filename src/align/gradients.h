@@ -12,3 +12,9 @@ Tensor block_gradients(Plane level, int x, int y);
 
 /* Solves (tensor + damping) * result = vector. */
 Shift tensor_solve(Tensor tensor, float damping, Shift vector);
+
+/* The gradient energy of a level's plainest blocks, which is that of its noise. */
+float gradients_of_flattest(Plane level);
+
+/* The deviation of the noise that gives them this energy. */
+float gradients_deviation(float energy);

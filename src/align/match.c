@@ -1,7 +1,6 @@
 #include "burstdn/align/match.h"
 
 #include "burstdn/align/ransac.h"
-#include "burstdn/align/sift.h"
 
 enum { LEAST_USEFUL_FEATURES = 10 };
 
@@ -28,37 +27,22 @@ static void adopt(Frame *frame, const Pairing *pairing) {
     frame->motion = (Motion){.homography = pairing->inliers ? pairing->homography : HOMOGRAPHY_IDENTITY};
 }
 
-/* A second look, at a larger size, for a frame whose matches were too few. */
-static Status match_large(const void *context, int index, Arena *scratch, Error *error) {
-    const Matcher *matcher = context;
-    Frame *frame = &matcher->burst->frames[matcher->frames[index]];
-    if (frame->matches)
+Status match_frame(Frame *frame, const Features *reference, const Pyramid *pyramid, SiftSize size,
+                   Arena *scratch, Error *error) {
+    adopt(frame, &(Pairing){0});
+    if (reference->count < LEAST_USEFUL_FEATURES)
         return OK;
     SCOPED_ARENA(keep);
-    Pyramid pyramid;
     Features features;
-    TRY(pyramid_build(&pyramid, matcher->burst, matcher->frames[index], scratch, error));
-    TRY(sift_detect(&features, &pyramid, SIFT_LARGE, &keep, scratch, error));
-    int *partners = NEW(scratch, int, matcher->reference_features.count);
+    TRY(sift_detect(&features, pyramid, size, &keep, scratch, error));
+    int *partners = NEW(scratch, int, reference->count);
     if (!partners)
         return FAILED;
-    sift_match(partners, &matcher->reference_features, &features);
+    sift_match(partners, reference, &features);
     Pairing pairing = {.features = &features, .partners = partners};
-    TRY(ransac_joint(&pairing, 1, &matcher->reference_features, &matcher->burst->format, scratch));
+    TRY(ransac_joint(&pairing, 1, reference, &frame->format, scratch));
     adopt(frame, &pairing);
     return OK;
-}
-
-static Status match_again_larger(Matcher *matcher, int count, const Workers *workers, Error *error) {
-    SCOPED_ARENA(keep);
-    SCOPED_ARENA(scratch);
-    Pyramid pyramid;
-    TRY(pyramid_build(&pyramid, matcher->burst, matcher->burst->reference, &scratch, error));
-    TRY(sift_detect(&matcher->reference_features, &pyramid, SIFT_LARGE, &keep, &scratch, error));
-    arena_free(&scratch);
-    if (matcher->reference_features.count < LEAST_USEFUL_FEATURES)
-        return OK;
-    return parallel_for(workers, count, match_large, matcher, error);
 }
 
 Status match_burst(Burst *burst, const Workers *workers, Error *error) {
@@ -76,10 +60,7 @@ Status match_burst(Burst *burst, const Workers *workers, Error *error) {
     TRY(parallel_for(workers, count, match_small, &matcher, error));
     if (ransac_joint(matcher.pairings, count, reference, &burst->format, &arena) != OK)
         return FAIL_MEMORY(error);
-    bool all_matched = true;
-    for (int i = 0; i < count; i++) {
+    for (int i = 0; i < count; i++)
         adopt(&burst->frames[matcher.frames[i]], &matcher.pairings[i]);
-        all_matched &= matcher.pairings[i].inliers > 0;
-    }
-    return all_matched ? OK : match_again_larger(&matcher, count, workers, error);
+    return OK;
 }

@@ -14,8 +14,8 @@ enum { MOST_AT_FULL_SIZE = 1500000, MOST_SAMPLES = 6500000, TOP_SIDE = 160, BAND
 static const Taps HALVING = {6, {1.0F / 12, 2.0F / 12, 3.0F / 12, 3.0F / 12, 2.0F / 12, 1.0F / 12}};
 static const Taps MOSAIC_SMOOTHING = {5, {1.0F / 12, 3.0F / 12, 4.0F / 12, 3.0F / 12, 1.0F / 12}};
 
-static const float FLATTEST_SHARE =
-    0.1F; /* of the blocks: nearly every picture has this many that are plain */
+/* Where noise is too weak to dither them, whole blocks of a JPEG are off by about this much. */
+static const float JPEG_STEP = 0.7F / 255;
 
 static int first_shift(const Format *format) {
     const long pixels = (long)format->width * format->height;
@@ -25,76 +25,125 @@ static int first_shift(const Format *format) {
     return shift;
 }
 
+Rect pyramid_base_rect(const Format *format) {
+    return rect_subsample(format_rect(format), first_shift(format), first_shift(format));
+}
+
 size_t pyramid_bytes(const Format *format) {
-    const Rect base = rect_subsample(format_rect(format), first_shift(format), first_shift(format));
-    const Rect padded = rect_grow(base, 2 * PYRAMID_MARGIN);
+    const Rect padded = rect_grow(pyramid_base_rect(format), 2 * PYRAMID_MARGIN);
     const size_t band = (size_t)format->width * 4 * (size_t)((BAND + 8) << first_shift(format));
     return ((size_t)padded.width * (size_t)padded.height * 3 / 2 + band) * sizeof(float);
 }
 
+typedef struct {
+    const Burst *burst;
+    int frame;
+    const ToneTable *table; /* or NULL */
+} BaseSource;
+
+/* Before any smoothing, so that an edge is clipped as the camera clipped it in the other frame. */
+static void change_tones(Plane plane, const ToneTable *table, bool raw) {
+    for (int y = 0; y < plane.height; y++) {
+        float *row = plane_row(plane, y);
+        if (raw) {
+            for (int x = 0; x < plane.width; x++)
+                row[x] = min_float(row[x] * table->gain, table->ceiling);
+        } else {
+            kernels.look_up_roots(row, table->by_root, TONE_TABLE_SIZE, plane.width);
+        }
+    }
+}
+
 /* Fills `out` with `rect` of the frame reduced by 1 << shift. */
-static Status reduce(Plane out, Rect rect, int shift, const Burst *burst, int frame, Arena *scratch,
+static Status reduce(Plane out, Rect rect, int shift, const BaseSource *source, Arena *scratch,
                      Error *error) {
+    const Format *format = &source->burst->frames[source->frame].format;
     REWIND_AT_EXIT(scratch);
     const int reach = HALVING.count / 2 - 1;
     const Rect needed =
         rect_grow(shift ? (Rect){2 * rect.x, 2 * rect.y, 2 * rect.width, 2 * rect.height} : rect, reach);
     Plane finer;
     if (shift <= 1) {
-        TRY(burst_fetch_brightness(burst, frame, needed, &finer, scratch, error));
+        TRY(burst_fetch_brightness(source->burst, source->frame, needed, &finer, scratch, error));
+        if (source->table)
+            change_tones(finer, source->table, format->raw);
     } else {
         finer = plane_new(scratch, needed.width, needed.height);
-        TRY(finer.data ? reduce(finer, needed, shift - 1, burst, frame, scratch, error) : FAILED);
+        TRY(finer.data ? reduce(finer, needed, shift - 1, source, scratch, error) : FAILED);
     }
     if (shift)
         return filter_halve(out, plane_inset(finer, reach), &HALVING, scratch);
-    const bool mosaic = burst->frames[frame].format.layout == LAYOUT_MOSAIC;
+    const bool mosaic = format->layout == LAYOUT_MOSAIC;
     return filter_smooth(out, plane_inset(finer, reach), mosaic ? &MOSAIC_SMOOTHING : &TAPS_TENT, scratch);
 }
 
-static float flattest_energy(Plane level) {
-    enum { ACROSS = 20 };
-    float energies[ACROSS * ACROSS];
-    if (min_int(level.width, level.height) < BLOCK)
-        return 0;
-    for (int i = 0; i < COUNT_OF(energies); i++) {
-        const Tensor g = block_gradients(level, i % ACROSS * (level.width - BLOCK) / (ACROSS - 1),
-                                         i / ACROSS * (level.height - BLOCK) / (ACROSS - 1));
-        energies[i] = g.xx + g.yy;
+static Status read_base(Plane out, Rect rect, const BaseSource *source, Arena *scratch, Error *error) {
+    const int shift = first_shift(&source->burst->frames[source->frame].format);
+    for (int y = 0; y < rect.height; y += BAND) {
+        const int height = min_int(BAND, rect.height - y);
+        TRY(reduce(plane_view(out, (Rect){0, y, rect.width, height}),
+                   (Rect){rect.x, rect.y + y, rect.width, height}, shift, source, scratch, error));
     }
-    return quantile(energies, COUNT_OF(energies), FLATTEST_SHARE);
+    return OK;
 }
 
-static Status build_levels(Pyramid *pyramid, const Burst *burst, int frame, Arena *arena, Error *error) {
-    const Format *format = &burst->frames[frame].format;
-    const int shift = first_shift(format);
-    const Rect base = rect_subsample(format_rect(format), shift, shift);
-    Plane level = plane_padded(arena, base.width, base.height, PYRAMID_MARGIN);
-    *pyramid = (Pyramid){.first_shift = shift};
-    for (int y = 0; level.data && y < base.height; y += BAND) {
-        const Rect band = {0, y, base.width, min_int(BAND, base.height - y)};
-        TRY(reduce(plane_view(level, band), band, shift, burst, frame, arena, error));
-    }
-    while (level.data) {
-        plane_mirror_margin(level, PYRAMID_MARGIN);
+Status pyramid_read_base(Plane out, Rect rect, const Burst *burst, int frame, Arena *scratch, Error *error) {
+    return read_base(out, rect, &(BaseSource){burst, frame, NULL}, scratch, error);
+}
+
+static Status allocate_levels(Pyramid *pyramid, const Format *format, Arena *arena) {
+    *pyramid = (Pyramid){.first_shift = first_shift(format),
+                         .rounding = format->lossy && !format->raw ? BLOCK * BLOCK * square(JPEG_STEP) : 0};
+    for (Rect size = pyramid_base_rect(format);; size = rect_subsample(size, 1, 1)) {
         assert(pyramid->count < MOST_LEVELS);
-        pyramid->levels[pyramid->count++] = level;
-        if (max_int(level.width, level.height) <= TOP_SIDE ||
-            min_int(level.width, level.height) < 6 * BLOCK) {
-            pyramid->mean = plane_mean(level);
-            pyramid->noise = flattest_energy(pyramid->levels[0]);
-            return OK;
-        }
-        const Plane finer = level;
-        level = plane_padded(arena, divide_up(finer.width, 2), divide_up(finer.height, 2), PYRAMID_MARGIN);
-        TRY(level.data ? filter_halve(level, finer, &HALVING, arena) : FAILED);
+        pyramid->levels[pyramid->count++] = plane_padded(arena, size.width, size.height, PYRAMID_MARGIN);
+        if (max_int(size.width, size.height) <= TOP_SIDE || min_int(size.width, size.height) < 6 * BLOCK)
+            return arena->failed ? FAILED : OK;
     }
-    return FAILED;
+}
+
+Status pyramid_refresh(Pyramid *pyramid, Arena *scratch) {
+    for (int level = 0; level < pyramid->count; level++) {
+        if (level)
+            TRY(filter_halve(pyramid->levels[level], pyramid->levels[level - 1], &HALVING, scratch));
+        plane_mirror_margin(pyramid->levels[level], PYRAMID_MARGIN);
+    }
+    pyramid->noise = gradients_of_flattest(pyramid->levels[0]);
+    return OK;
+}
+
+static Status build_levels(Pyramid *pyramid, const BaseSource *source, Arena *arena, Error *error) {
+    const Frame *frame = &source->burst->frames[source->frame];
+    TRY(allocate_levels(pyramid, &frame->format, arena));
+    TRY(read_base(pyramid->levels[0], plane_rect(pyramid->levels[0]), source, arena, error));
+    if (frame->still_marks.data && !source->table)
+        plane_add(pyramid->levels[0], frame->still_marks, -1);
+    return pyramid_refresh(pyramid, arena);
+}
+
+Status pyramid_build_toned(Pyramid *pyramid, const Burst *burst, int frame, const ToneTable *table,
+                           Arena *arena, Error *error) {
+    const Status status = build_levels(pyramid, &(BaseSource){burst, frame, table}, arena, error);
+    return arena->failed ? FAIL_MEMORY(error) : status;
 }
 
 Status pyramid_build(Pyramid *pyramid, const Burst *burst, int frame, Arena *arena, Error *error) {
-    const Status status = build_levels(pyramid, burst, frame, arena, error);
-    return arena->failed ? FAIL_MEMORY(error) : status;
+    return pyramid_build_toned(pyramid, burst, frame, NULL, arena, error);
+}
+
+Status pyramid_copy(Pyramid *copy, const Pyramid *pyramid, int first_level, Arena *arena) {
+    *copy = (Pyramid){.count = pyramid->count - first_level,
+                      .first_shift = pyramid->first_shift + first_level,
+                      .noise = pyramid->noise / (float)(1 << first_level),
+                      .rounding = pyramid->rounding};
+    for (int level = 0; level < copy->count; level++) {
+        const Plane source = pyramid->levels[first_level + level];
+        copy->levels[level] = plane_padded(arena, source.width, source.height, PYRAMID_MARGIN);
+        if (arena->failed)
+            return FAILED;
+        plane_copy(plane_inset(copy->levels[level], -PYRAMID_MARGIN), plane_inset(source, -PYRAMID_MARGIN));
+    }
+    return OK;
 }
 
 int pyramid_level_with(const Pyramid *pyramid, int samples) {

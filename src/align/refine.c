@@ -1,6 +1,6 @@
 #include "burstdn/align/refine.h"
 
-#include "spot.h"
+#include "shift_search.h"
 
 #include "burstdn/base/numeric.h"
 
@@ -26,6 +26,8 @@ static const double SIGNIFICANT_MOTION = 26;
 
 static const float LEAST_SIGNAL =
     0.1F; /* share of a spot's gradients that is believed, however noisy it looks */
+
+static const float FITTING_COST = 0.1F; /* of a spot's energy */
 
 /* Steps smaller than these, in samples, end a level. A coarse one need only start the next. */
 static const double SETTLED = 0.03, SETTLED_COARSELY = 0.1;
@@ -76,6 +78,20 @@ Status landmarks_find(Landmarks *landmarks, const Pyramid *pyramid, Arena *arena
     return OK;
 }
 
+void landmarks_keep_within(Landmarks *landmarks, float border) {
+    for (int level = 0; level < landmarks->pyramid.count; level++) {
+        const Plane plane = landmarks->pyramid.levels[level];
+        const Rect inner =
+            rect_grow(plane_rect(plane), -(int)(border * (float)max_int(plane.width, plane.height)));
+        Position *spots = landmarks->spots[level];
+        int kept = 0;
+        for (int i = 0; i < landmarks->spot_counts[level]; i++)
+            if (rect_contains(inner, (Rect){spots[i].x, spots[i].y, BLOCK, BLOCK}))
+                spots[kept++] = spots[i];
+        landmarks->spot_counts[level] = kept;
+    }
+}
+
 typedef struct {
     const Landmarks *landmarks;
     const Pyramid *frame;
@@ -99,14 +115,16 @@ static Refiner refiner_for(const Landmarks *landmarks, const Pyramid *frame) {
 static float compare_spots(const Refiner *refiner, int level, const Homography *h) {
     const Landmarks *landmarks = refiner->landmarks;
     const LevelPair pair = level_pair(&landmarks->pyramid, refiner->frame, level, h);
-    int valid = 0;
+    int valid = 0, telling = 0;
     for (int i = 0; i < landmarks->spot_counts[level]; i++) {
         const Position at = landmarks->spots[level][i];
         refiner->spots[i] = spot_compare(&pair, at.x, at.y, (Shift){0, 0}, 0);
+        valid += refiner->spots[i].valid;
+        refiner->spots[i].valid &= !refiner->spots[i].blank;
         if (refiner->spots[i].valid)
-            refiner->costs[valid++] = refiner->spots[i].cost;
+            refiner->costs[telling++] = refiner->spots[i].cost;
     }
-    return 8 * valid > landmarks->spot_counts[level] ? median(refiner->costs, valid) : 0;
+    return 8 * valid > landmarks->spot_counts[level] ? median(refiner->costs, telling) : 0;
 }
 
 static Homography from_parameters(const double p[PARAMETERS]) {
@@ -141,7 +159,18 @@ static void add_spot(NormalEquations *equations, const Spot *spot, Point at, dou
     }
 }
 
-static NormalEquations gather_equations(const Refiner *refiner, int level, float typical_cost) {
+/* Against a black ground the subject is far noisier than the median spot, and yet it is not moving. */
+static float cost_of_a_fit(const Refiner *refiner, int level) {
+    int fitting = 0;
+    for (const Spot *spot = refiner->spots; spot < refiner->spots + refiner->landmarks->spot_counts[level];
+         spot++)
+        if (spot->valid && spot->cost < FITTING_COST * spot->energy)
+            refiner->costs[fitting++] = spot->cost;
+    return median(refiner->costs, fitting);
+}
+
+static NormalEquations gather_equations(const Refiner *refiner, int level, float median_cost) {
+    const float fit_cost = cost_of_a_fit(refiner, level), typical_cost = max_float(median_cost, fit_cost);
     const int scale = pyramid_scale(refiner->frame, level);
     NormalEquations equations = {{0}, {0}};
     for (int i = 0; i < refiner->landmarks->spot_counts[level]; i++) {
@@ -152,6 +181,9 @@ static NormalEquations gather_equations(const Refiner *refiner, int level, float
         const Tensor own = spot.curvature;
         const float signal =
             clamp_float((spot.shared.xx + spot.shared.yy) / (own.xx + own.yy), LEAST_SIGNAL, 1);
+        /* Beside a small subject, an empty ground of many spots would hold the estimate where it is. */
+        if (fit_cost > 0 && signal == LEAST_SIGNAL)
+            continue;
         /* For a typical spot this is cost / (2 * samples), one frame's variance. It grows with the square of
          * a larger cost, as under Cauchy's law. */
         const double variance = square(spot.cost + typical_cost) / (8.0 * typical_cost * BLOCK * BLOCK);
@@ -227,38 +259,11 @@ static bool fits_better(const Refiner *refiner, int level, const Homography *cha
     return sum > CLEAR_DEVIATIONS * deviation * sqrtf((float)shared);
 }
 
-/* The whole shift, up to a quarter of the picture, that fits the top level best. */
-static Homography search_shift(const Refiner *refiner) {
-    enum { MOST_REACH = 40, SIDE = 2 * MOST_REACH + 1 };
-    const int top = refiner->frame->count - 1, scale = pyramid_scale(refiner->frame, top);
-    const Plane reference = refiner->landmarks->pyramid.levels[top], frame = refiner->frame->levels[top];
-    const int reach = min_int(MOST_REACH, min_int(frame.width, frame.height) / 4), side = 2 * reach + 1;
-    const float gain =
-        level_pair(&refiner->landmarks->pyramid, refiner->frame, top, &HOMOGRAPHY_IDENTITY).gain;
-    float totals[SIDE * SIDE] = {0}, distances[SIDE], patch[DCT_AREA];
-    for (int y = reach; y + DCT_SIZE + reach <= frame.height; y += DCT_SIZE) {
-        for (int x = reach; x + DCT_SIZE + reach <= frame.width; x += DCT_SIZE) {
-            for (int k = 0; k < DCT_AREA; k++)
-                patch[k] = *plane_at(reference, x + k % DCT_SIZE, y + k / DCT_SIZE) / gain;
-            for (int j = 0; j < side; j++) {
-                kernels.patch_distances(distances, patch, DCT_SIZE, plane_at(frame, x - reach, y - reach + j),
-                                        frame.stride, side);
-                for (int i = 0; i < side; i++)
-                    totals[j * side + i] += sqrtf(distances[i]);
-            }
-        }
-    }
-    int best = reach * side + reach;
-    for (int i = 0; i < side * side; i++)
-        best = totals[i] < totals[best] ? i : best;
-    const int across = best % side - reach, down = best / side - reach;
-    return homography_shift(across * scale, down * scale);
-}
-
 /* Refines each start on the coarse levels and keeps the one that fits best. */
 static Homography best_start(Refiner *refiner, const Homography *matched, int judging) {
     const int top = refiner->frame->count - 1;
-    Homography best = HOMOGRAPHY_IDENTITY, other = matched ? *matched : search_shift(refiner);
+    Homography best = HOMOGRAPHY_IDENTITY,
+               other = matched ? *matched : search_shift(&refiner->landmarks->pyramid, refiner->frame);
     const Homography unrefined = other;
     descend(refiner, &other, matched ? judging : top, judging);
     if (fits_better(refiner, judging, &unrefined, &other))

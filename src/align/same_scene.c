@@ -29,11 +29,12 @@ static bool shares_detail(const Spot *spot, Tensor frame) {
     return spot->shared.xx > LEAST_SHARED * across - slight && spot->shared.yy > LEAST_SHARED * down - slight;
 }
 
-static Vote vote_at(const LevelPair *pair, Position at, float noise) {
-    const Spot spot = spot_compare(pair, at.x, at.y, (Shift){0, 0}, 0);
+static Vote vote_at(const LevelPair *pair, Position at, Shift shift, float noise) {
+    const Spot spot = spot_compare(pair, at.x, at.y, shift, 0);
     if (!spot.valid)
         return UNTELLING;
-    const Point middle = homography_apply(&pair->homography, (Point){at.x + BLOCK / 2.0, at.y + BLOCK / 2.0});
+    const Point middle = homography_apply(
+        &pair->homography, (Point){at.x + BLOCK / 2.0 + shift.x, at.y + BLOCK / 2.0 + shift.y});
     const Tensor own = block_gradients(pair->frame, (int)middle.x - BLOCK / 2, (int)middle.y - BLOCK / 2);
     const Tensor frame = {own.xx * square(pair->gain), 0, own.yy * square(pair->gain)};
     if (spot.curvature.xx + spot.curvature.yy > noise && spot.cost < AGREEING_COST * spot.energy &&
@@ -59,21 +60,36 @@ static bool matches_nearby(const LevelPair *pair, Position at) {
     return false;
 }
 
-SceneVotes same_scene_votes(const Landmarks *landmarks, const Pyramid *frame, const Homography *homography,
+/* In samples of a level of that scale. */
+static Shift local_shift(const Flow *flow, Position at, int scale) {
+    if (!flow->shifts)
+        return (Shift){0, 0};
+    const Point centre = {(at.x + BLOCK / 2.0) * scale, (at.y + BLOCK / 2.0) * scale};
+    const Shift shift = flow_at(flow, centre, centre);
+    return (Shift){shift.x / (float)scale, shift.y / (float)scale};
+}
+
+SceneVotes same_scene_votes(const Landmarks *landmarks, const Pyramid *frame, const Motion *motion,
                             SceneTest test) {
     const int level = pyramid_level_with(frame, test.samples);
-    const LevelPair pair = level_pair(&landmarks->pyramid, frame, level, homography);
+    const LevelPair pair = level_pair(&landmarks->pyramid, frame, level, &motion->homography);
     const float noise = (landmarks->pyramid.noise + square(pair.gain) * frame->noise) / (float)(1 << level);
-    float agreeing = 0;
-    int differing = 0;
+    SceneVotes votes = {0};
+    bool seen[2][2] = {{false}};
     for (int i = 0; i < landmarks->spot_counts[level]; i++) {
-        const Vote vote = vote_at(&pair, landmarks->spots[level][i], noise);
-        agreeing += vote == AGREES;
-        differing +=
-            vote == DIFFERS && !(test.allows_parallax && matches_nearby(&pair, landmarks->spots[level][i]));
+        const Position at = landmarks->spots[level][i];
+        const Vote vote =
+            vote_at(&pair, at, local_shift(&motion->flow, at, pyramid_scale(frame, level)), noise);
+        votes.agreeing += vote == AGREES;
+        if (vote == DIFFERS && !(test.allows_parallax && matches_nearby(&pair, at))) {
+            votes.differing++;
+            seen[2 * at.y + BLOCK > pair.reference.height][2 * at.x + BLOCK > pair.reference.width] = true;
+        }
     }
+    votes.quarters = seen[0][0] + seen[0][1] + seen[1][0] + seen[1][1];
     /* Something may cross an empty sky, or cover most of a scene, and leave it the same scene. */
     const float allowed = max_float(test.most_differing * (float)landmarks->spot_counts[level],
-                                    test.most_per_agreeing * agreeing);
-    return (SceneVotes){differing, (float)differing <= allowed};
+                                    test.most_per_agreeing * (float)votes.agreeing);
+    votes.same = (float)votes.differing <= allowed;
+    return votes;
 }

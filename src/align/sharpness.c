@@ -47,12 +47,14 @@ static Status edge_energy(float *energy, Plane level, Arena *scratch) {
     return OK;
 }
 
-Status sharpness_measure(float *sharpness, const Pyramid *pyramid, Arena *scratch) {
+Status sharpness_measure(Frame *frame, const Pyramid *pyramid, Arena *scratch) {
     float fine, coarse = 1;
     TRY(edge_energy(&fine, pyramid->levels[0], scratch));
     if (pyramid->count > 1)
         TRY(edge_energy(&coarse, pyramid->levels[min_int(COARSE_LEVEL, pyramid->count - 1)], scratch));
-    *sharpness = coarse > 0 ? fine / coarse : 0;
+    frame->sharpness = coarse > 0 ? fine / coarse : 0;
+    frame->look.contrast = coarse;
+    frame->look.grain = fine > 0 ? pyramid->noise / fine : 0;
     return OK;
 }
 

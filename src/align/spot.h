@@ -5,9 +5,13 @@
 
 #include "burstdn/align/pyramid.h"
 
+/* A block's cost under noise alone, over that noise's gradient energy. */
+static const float COST_PER_NOISE = 3;
+
 /* Sums over the block, each with the block's mean taken off. */
 typedef struct {
     bool valid;       /* the block lies in the frame */
+    bool blank;       /* the reference is blown or black all over it */
     float cost;       /* of squared differences */
     float energy;     /* of squares of both pictures: the cost if they were unrelated */
     Shift slope;      /* half the cost's gradient by a shift of the block */

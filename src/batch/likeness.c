@@ -4,7 +4,6 @@
 #include "burstdn/align/same_scene.h"
 #include "burstdn/align/sift.h"
 #include "burstdn/base/numeric.h"
-#include "burstdn/core/plane.h"
 #include "burstdn/io/picture.h"
 #include "burstdn/load/budget.h"
 
@@ -46,19 +45,8 @@ static bool is_too_large(const Linker *linker, int frame) {
 }
 
 static Status keep_coarse_levels(Likeness *likeness, const Pyramid *pyramid) {
-    const int first = pyramid_level_with(pyramid, SAME_BURST.samples);
-    Pyramid coarse = {pyramid->count - first,
-                      pyramid->first_shift + first,
-                      {{0}},
-                      pyramid->mean,
-                      pyramid->noise / (float)(1 << first)};
-    for (int level = 0; level < coarse.count; level++) {
-        const Plane source = pyramid->levels[first + level];
-        coarse.levels[level] = plane_padded(&likeness->memory, source.width, source.height, PYRAMID_MARGIN);
-        if (likeness->memory.failed)
-            return FAILED;
-        plane_copy(plane_inset(coarse.levels[level], -PYRAMID_MARGIN), plane_inset(source, -PYRAMID_MARGIN));
-    }
+    Pyramid coarse;
+    TRY(pyramid_copy(&coarse, pyramid, pyramid_level_with(pyramid, SAME_BURST.samples), &likeness->memory));
     return landmarks_find(&likeness->landmarks, &coarse, &likeness->memory);
 }
 
@@ -96,7 +84,8 @@ static Status compare(Link *link, int back, const Likeness *earlier, const Liken
     TRY(ransac_joint(&pairing, 1, &earlier->features, format, scratch));
     TRY(refine_homography(&h, &earlier->landmarks, &later->landmarks.pyramid,
                           pairing.inliers ? &pairing.homography : NULL, scratch));
-    const SceneVotes votes = same_scene_votes(&earlier->landmarks, &later->landmarks.pyramid, &h, SAME_BURST);
+    const SceneVotes votes = same_scene_votes(&earlier->landmarks, &later->landmarks.pyramid,
+                                              &(Motion){.homography = h}, SAME_BURST);
     const double motion = homography_distance(&h, &HOMOGRAPHY_IDENTITY, format->width, format->height);
     *link = (Link){.steady = motion < STEADY * max_int(format->width, format->height),
                    .back = votes.same ? back : 0,

@@ -12,9 +12,10 @@ typedef struct {
 } SceneTest;
 
 typedef struct {
-    int differing; /* blocks */
-    bool same;     /* the frame shows the reference's scene, as two featureless pictures do */
+    int agreeing, differing; /* blocks */
+    int quarters;            /* of the picture, in which some differ */
+    bool same;               /* the frame shows the reference's scene, as two featureless pictures do */
 } SceneVotes;
 
-SceneVotes same_scene_votes(const Landmarks *landmarks, const Pyramid *frame, const Homography *homography,
+SceneVotes same_scene_votes(const Landmarks *landmarks, const Pyramid *frame, const Motion *motion,
                             SceneTest test);

@@ -4,7 +4,7 @@
 #include "burstdn/core/motion.h"
 #include "burstdn/core/store.h"
 
-enum { MOST_FRAMES = 10000, REASON_SIZE = 256 };
+enum { MOST_FRAMES = 10000, REASON_SIZE = 256, LOOK_TONES = 20 };
 
 /* SIFT keypoints, in pixels of the frame. */
 typedef struct {
@@ -13,6 +13,15 @@ typedef struct {
     uint8_t *descriptors;
     double precision; /* pixels of the frame in one of the picture that SIFT saw */
 } Features;
+
+/* What one frame tells of itself, before it is compared with any other. */
+typedef struct {
+    float tones[LOOK_TONES]; /* quantiles of brightness, rising */
+    float contrast;          /* the energy of its coarse edges */
+    float grain;             /* the energy of its plainest parts over that of its fine edges */
+} Look;
+
+typedef enum { MISFIT_NONE, MISFIT_OTHER_SCENE, MISFIT_UNREGISTERED } Misfit;
 
 /* Maps a frame's values to the reference's exposure: a cubic for each working plane. Raw frames have only
  * the first, which applies to sensor values. */
@@ -34,9 +43,12 @@ typedef struct {
     float sharpness;     /* fine detail over coarse, noise taken off; 0 if it cannot be told */
     float detail_shared; /* of the reference's gradients, the share that it has too */
     float weight;        /* 1, or less for a frame more blurred than the reference */
+    Look look;
+    float brightness;  /* roughly, in stops over the darkest frame: enough to order a bracket */
+    Plane still_marks; /* taken off its pyramid while it is registered, or no data */
     Features features;
-    int matches;      /* keypoints that agree with the homography */
-    bool other_scene; /* than the reference's */
+    int matches;   /* keypoints that agree with the homography */
+    Misfit misfit; /* why it cannot be merged with the reference */
     Motion motion;
     Tone tone;
     Arena memory; /* holds the features and the flow */
