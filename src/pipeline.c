@@ -18,7 +18,7 @@
 #include "burstdn/load/decode.h"
 #include "burstdn/noise/highlights.h"
 #include "burstdn/noise/measure.h"
-#include "burstdn/sensor/defects.h"
+#include "burstdn/sensor/mend.h"
 
 static Status survey(Run *run, Error *error) {
     const Inputs *inputs = &run->settings->inputs;
@@ -98,9 +98,15 @@ static Status align(Run *run, bool local_motion, Error *error) {
     return run_review_frames(run, error);
 }
 
-static Status mend(Run *run, Error *error) {
+/* Registration has seen the marks, and may have followed them. */
+static Status mend(Run *run, bool local_motion, Error *error) {
     run_enter(run, STAGE_MEND);
-    return defects_find(&run->burst, &(Workers){.threads = run->workers.threads}, error);
+    TRY(mend_burst(&run->burst, &(Workers){.threads = run->workers.threads}, error));
+    if (!mend_was_heavy(&run->burst))
+        return OK;
+    TRY(register_frames(run, local_motion, error));
+    register_settle(&run->burst);
+    return run_review_frames(run, error);
 }
 
 static Status equalise(Run *run, Error *error) {
@@ -189,12 +195,13 @@ static Status open_outputs(Run *run, Deliveries *deliveries, bool with_picture, 
 
 Status pipeline_denoise(Run *run, Error *error) {
     const Method method = run->settings->fuse.method;
+    const bool local_motion = method != METHOD_AVERAGE && method != METHOD_CLASSIC;
     SCOPED_DELIVERIES(deliveries);
     TRY(survey(run, error));
     TRY(open_outputs(run, &deliveries, true, error));
     TRY(decode(run, deliveries.kind, error));
-    TRY(align(run, method != METHOD_AVERAGE && method != METHOD_CLASSIC, error));
-    TRY(mend(run, error));
+    TRY(align(run, local_motion, error));
+    TRY(mend(run, local_motion, error));
     TRY(equalise(run, error));
     TRY(measure_noise(run, error));
     TRY(merge(run, error));
@@ -218,7 +225,7 @@ Status pipeline_measure_noise(Run *run, Error *error) {
     TRY(open_outputs(run, &deliveries, false, error));
     TRY(decode(run, FILE_OTHER, error));
     TRY(align(run, true, error));
-    TRY(mend(run, error));
+    TRY(mend(run, true, error));
     TRY(equalise(run, error));
     TRY(estimate_noise(run, error));
     return write_reports(run, &deliveries, error);

@@ -7,6 +7,7 @@ void burst_free(Burst *burst) {
     for (int i = 0; i < burst->count; i++)
         arena_free(&burst->frames[i].memory);
     store_destroy(burst->store);
+    store_destroy(burst->marks.pattern);
     arena_free(&burst->memory);
     *burst = (Burst){0};
 }

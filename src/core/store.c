@@ -188,6 +188,38 @@ Status store_read(const FrameStore *store, int frame, int plane, Rect rect, Samp
     return OK;
 }
 
+static Status write_spilled_row(const FrameStore *store, const Slot *slot, int plane, Rect row,
+                                const uint8_t *data, Error *error) {
+    const Format *format = &slot->image.format;
+    const size_t pixel_bytes = format_pixel_bytes(format);
+    for (int x = row.x, count; x < row.x + row.width; x += count) {
+        count = min_int(STRIP_WIDTH - x % STRIP_WIDTH, row.x + row.width - x);
+        const size_t start = strip_bytes(format, plane) * (size_t)(x / STRIP_WIDTH) +
+                             strip_row_bytes(format) * (size_t)row.y + pixel_bytes * (size_t)(x % STRIP_WIDTH);
+        TRY(transfer(store->descriptor, (uint8_t *)data + pixel_bytes * (size_t)(x - row.x),
+                     pixel_bytes * (size_t)count, slot->offsets[plane] + (off_t)start, true, error));
+    }
+    return OK;
+}
+
+Status store_write(FrameStore *store, int frame, int plane, Rect rect, Samples samples, Error *error) {
+    const Slot *slot = &store->slots[frame];
+    const size_t pixel_bytes = format_pixel_bytes(&slot->image.format);
+    for (int y = 0; y < rect.height; y++) {
+        const uint8_t *row = samples.data + (size_t)y * samples.stride;
+        if (slot->spilled)
+            TRY(write_spilled_row(store, slot, plane, (Rect){rect.x, rect.y + y, rect.width, 1}, row, error));
+        else
+            memcpy(image_row(&slot->image, plane, rect.y + y) + (size_t)rect.x * pixel_bytes, row,
+                   (size_t)rect.width * pixel_bytes);
+    }
+    return OK;
+}
+
+size_t store_spare(const FrameStore *store) {
+    return store->allowance - store->held;
+}
+
 int store_spilled_frames(const FrameStore *store) {
     int count = 0;
     for (int i = 0; i < store->count; i++)

@@ -1,10 +1,9 @@
 #include "unpack.h"
 
-#include "burstdn/base/numeric.h"
 #include "burstdn/core/colour.h"
 #include "burstdn/core/plane.h"
 
-enum { JPEG_CHROMA_ZERO = 128, CACHE_LINE = 64, ROWS_AHEAD = 6 };
+enum { CACHE_LINE = 64, ROWS_AHEAD = 6 };
 
 typedef struct {
     const Burst *burst;
@@ -51,35 +50,6 @@ static Status unpack(const Unpacker *unpacker, int plane, Rect rect, const Plane
     return OK;
 }
 
-/* The median of the nearest photosites of the same colour; `plane` lies at `rect`. */
-static float mended(Plane plane, Rect rect, Position site, const Format *format) {
-    enum { REACH = 2 };
-    float neighbours[(2 * REACH + 1) * (2 * REACH + 1)];
-    int count = 0;
-    const Rect around = rect_intersect(rect_grow((Rect){site.x, site.y, 1, 1}, REACH), rect);
-    for (int y = around.y; y < around.y + around.height; y++)
-        for (int x = around.x; x < around.x + around.width; x++)
-            if (format_colour_at(format, x, y) == format_colour_at(format, site.x, site.y))
-                neighbours[count++] = *plane_at(plane, x - rect.x, y - rect.y);
-    return median(neighbours, count);
-}
-
-static void mend_defects(const Burst *burst, Plane plane, Rect rect) {
-    int first = 0;
-    for (int end = burst->defect_count; first < end;) {
-        const int middle = (first + end) / 2;
-        if (burst->defects[middle].y < rect.y)
-            first = middle + 1;
-        else
-            end = middle;
-    }
-    for (int i = first; i < burst->defect_count && burst->defects[i].y < rect.y + rect.height; i++) {
-        const Position site = burst->defects[i];
-        if (site.x >= rect.x && site.x < rect.x + rect.width)
-            *plane_at(plane, site.x - rect.x, site.y - rect.y) = mended(plane, rect, site, &burst->format);
-    }
-}
-
 Status unpack_mirrored(Plane *out, const Burst *burst, int frame, int plane, Rect rect, Arena *scratch,
                        Error *error) {
     const Unpacker *unpacker = &(Unpacker){burst, frame, scratch, error};
@@ -96,8 +66,8 @@ Status unpack_mirrored(Plane *out, const Burst *burst, int frame, int plane, Rec
         filled[i] = plane_view(buffers[i], known);
     }
     TRY(unpack(unpacker, plane, inside, filled));
-    mend_defects(unpacker->burst, filled[0], inside);
     for (int i = 0; i < count; i++) {
+        TRY(marks_remove(&burst->marks, format, plane + i, filled[i], inside, scratch, error));
         if (!rect_contains(inside, all))
             plane_mirror(buffers[i], known, format->period);
         out[i] = plane_view(buffers[i], (Rect){rect.x - all.x, rect.y - all.y, rect.width, rect.height});

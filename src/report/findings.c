@@ -99,6 +99,17 @@ static json_t *list_doubts(const Findings *findings) {
     return doubts;
 }
 
+static json_t *list_patterns(const Marks *marks) {
+    json_t *patterns = json_array();
+    if (marks_have_stripes(marks, ALONG_ROWS))
+        json_append(&patterns, json_string("rows"));
+    if (marks_have_stripes(marks, ALONG_COLUMNS))
+        json_append(&patterns, json_string("columns"));
+    if (marks->pattern)
+        json_append(&patterns, json_string("pixels"));
+    return patterns;
+}
+
 static json_t *describe_times(const Findings *findings) {
     const StageClock *clock = findings->clock;
     json_t *seconds = json_pack("{s:o}", "total", json_measure(findings->total_seconds));
@@ -126,7 +137,10 @@ json_t *report_of_findings(const Findings *findings) {
         json_put(&report, "frames_per_pixel", json_measure(findings->fused->mean_frames));
         json_put(&report, "doubts", list_doubts(findings));
     }
-    json_put(&report, "mended_photosites", json_integer(burst->defect_count));
+    json_put(&report, "mended_photosites", json_integer(burst->marks.photosite_count + burst->marks.point_count));
+    json_put(&report, "mended_lines", json_integer(burst->marks.line_count));
+    json_put(&report, "mended_dust", json_integer(burst->marks.speck_count));
+    json_put(&report, "mended_patterns", list_patterns(&burst->marks));
     json_put(&report, "frames", frames);
     json_put(&report, "noise", describe_noise(findings));
     json_put(&report, "seconds", describe_times(findings));

@@ -59,7 +59,7 @@ static void mosaics_split_and_compose_without_loss(void **state) {
         Settings settings = test_settings();
         settings.fuse.method = METHOD_AVERAGE;
         settings.outputs.path = "out.dng";
-        assert_int_equal(denoise(settings)->burst.defect_count, 0);
+        assert_int_equal(denoise(settings)->burst.marks.photosite_count, 0);
         assert_below(rms_difference(load_plane("out.dng"), load_plane("in/000.dng")), 2e-5);
     }
 }

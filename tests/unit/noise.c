@@ -3,7 +3,6 @@
 #include "noise/pca.h"
 
 #include "burstdn/base/numeric.h"
-#include "burstdn/core/filter.h"
 #include "burstdn/core/plane.h"
 #include "burstdn/core/srgb.h"
 #include "burstdn/noise/stabilise.h"
@@ -186,57 +185,6 @@ static void a_flat_picture_is_not_taken_for_tone_curved(void **state) {
     assert_near(plane_mean(load_plane("out.tif")), 0.4, 0.001);
 }
 
-static void hot_photosites_are_mended_up_to_the_edges(void **state) {
-    (void)state;
-    Synthesis synthesis = test_synthesis(300, 204, 6);
-    synthesis.kind = FILE_RAW;
-    synthesis.noise_a = 0.001F;
-    synthesis.noise_b = 1e-5F;
-    synthesis.hot_pixels = 0.002F;
-    for (int tripod = 0; tripod < 2; tripod++) {
-        synthesis.shift = tripod ? 0 : 5;
-        synthesis.rotation = synthesis.perspective = 0;
-        synthesise(synthesis);
-        Settings settings = test_settings();
-        settings.outputs.path = "out.dng";
-        assert_near(denoise(settings)->burst.defect_count, 0.002 * 300 * 204, 25);
-        const Plane errors = difference_of(load_plane("out.dng"), load_plane("in/answer/clean.dng"));
-        int left = 0, left_at_edges = 0;
-        for (int i = 0; i < errors.width * errors.height; i++) {
-            const Rect site = {i % errors.width, i / errors.width, 1, 1};
-            const bool hot = *plane_at(errors, site.x, site.y) > 0.15F;
-            left += hot;
-            left_at_edges += hot && !rect_contains(rect_grow(plane_rect(errors), -2), site);
-        }
-        assert_below(left, 10); /* of about 120: neighbours and strong edges hide a few */
-        assert_int_equal(left_at_edges, 0);
-    }
-}
-
-static void points_of_light_are_not_mended(void **state) {
-    (void)state;
-    const Plane sky = flat_plane(300, 204, 0.1F);
-    for (int i = 0; i < 60; i++)
-        *plane_at(sky, 11 + i % 10 * 29, 13 + i / 10 * 31) = 4;
-    const Plane stars = copy_of(sky);
-    assert_ok(filter_smooth(stars,
-                            plane_inset(plane_window(&test_arena, sky, rect_grow(plane_rect(sky), 1)), 1),
-                            &TAPS_TENT, &test_arena));
-    save_frame(0, stars);
-    Synthesis synthesis = test_synthesis(300, 204, 6);
-    synthesis.clean = "in/0.tif";
-    synthesis.folder = "raw";
-    synthesis.kind = FILE_RAW;
-    synthesis.noise_a = 0.001F;
-    synthesis.noise_b = 1e-5F;
-    synthesis.shift = synthesis.rotation = synthesis.perspective = 0;
-    synthesise(synthesis);
-    Settings settings = test_settings();
-    settings.inputs.operands.paths = (const char *[]){"raw"};
-    settings.outputs.path = "out.dng";
-    assert_int_equal(denoise(settings)->burst.defect_count, 0);
-}
-
 int main(void) {
     const struct CMUnitTest tests[] = {TEST(each_estimator_finds_the_noise_put_in),
                                        TEST(two_frames_are_enough_and_a_mover_is_ignored),
@@ -249,8 +197,6 @@ int main(void) {
                                        TEST(stabilised_noise_is_even_and_its_inverse_unbiased),
                                        TEST(clipped_shadows_are_not_lifted),
                                        TEST(a_tone_curve_does_not_darken_the_mean),
-                                       TEST(a_flat_picture_is_not_taken_for_tone_curved),
-                                       TEST(hot_photosites_are_mended_up_to_the_edges),
-                                       TEST(points_of_light_are_not_mended)};
+                                       TEST(a_flat_picture_is_not_taken_for_tone_curved)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

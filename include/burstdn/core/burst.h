@@ -1,8 +1,8 @@
 /* The frames of one burst and what the stages have learnt of each. */
 #pragma once
 
+#include "burstdn/core/marks.h"
 #include "burstdn/core/motion.h"
-#include "burstdn/core/store.h"
 
 enum { MOST_FRAMES = 10000, REASON_SIZE = 256, LOOK_TONES = 20 };
 
@@ -59,8 +59,7 @@ typedef struct {
     int count, reference;
     Format format; /* of the reference */
     FrameStore *store;
-    Position *defects; /* in reading order; mended whenever a frame is fetched */
-    int defect_count;
+    Marks marks; /* removed whenever a frame is fetched */
     Arena memory;
 } Burst;
 

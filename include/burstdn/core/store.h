@@ -4,6 +4,8 @@
 #include "burstdn/base/arena.h"
 #include "burstdn/core/image.h"
 
+enum { JPEG_CHROMA_ZERO = 128 };
+
 typedef struct FrameStore FrameStore;
 
 /* Stored samples of one rectangle. They belong to the store or to the caller's arena. */
@@ -23,6 +25,11 @@ void store_drop(FrameStore *store, int frame);
 MUST_USE Status store_read(const FrameStore *store, int frame, int plane, Rect rect, Samples *samples,
                            Arena *scratch, Error *error);
 
+/* Replaces the samples of `rect`, which lies inside the plane. Nothing may read the frame meanwhile. */
+MUST_USE Status store_write(FrameStore *store, int frame, int plane, Rect rect, Samples samples, Error *error);
+
+/* The bytes of the allowance that no frame uses. */
+size_t store_spare(const FrameStore *store);
 int store_spilled_frames(const FrameStore *store);
 
 /* An unlinked file in $TMPDIR, else in /var/tmp, which unlike /tmp is seldom held in memory. */
