@@ -4,7 +4,7 @@ add_library(support STATIC support/support.c fuzz/parsers.c)
 target_include_directories(support PUBLIC support ../src)
 target_link_libraries(support PUBLIC stages PkgConfig::CMOCKA)
 
-foreach(name kernels core synth align sensor noise fuse files)
+foreach(name kernels core synth align registration sensor noise fuse files)
     add_executable(test_${name} unit/${name}.c)
     target_link_libraries(test_${name} PRIVATE support)
     add_test(NAME ${name} COMMAND test_${name})

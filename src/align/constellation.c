@@ -154,12 +154,12 @@ static Constellation match_once(const Stars *reference, const Stars *frame, cons
                 tolerance_of(format, round < ROUNDS - 2 ? LOOSE : TIGHT));
         matched = pairs.count;
         if (matched < LEAST_MATCHED)
-            return (Constellation){0};
+            return (Constellation){.homography = HOMOGRAPHY_IDENTITY};
         drop_strays(&pairs, &h);
         h = fit_pairs(&pairs);
     }
     if (matched < LEAST_MATCHED_SHARE * min_int(reference->count, frame->count))
-        return (Constellation){0};
+        return (Constellation){.homography = HOMOGRAPHY_IDENTITY};
     return (Constellation){matched, h, median(pairs.gains, pairs.count)};
 }
 

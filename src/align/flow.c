@@ -2,61 +2,32 @@
  * badly, takes regularised Newton steps, and keeps only what clearly beats no shift at all. */
 #include "flow.h"
 
+#include "flow_gain.h"
 #include "shift_search.h"
-
-#include "burstdn/base/numeric.h"
 
 enum {
     TOP_SAMPLES = 30000, /* size of the first level, on which fast objects are searched for */
-    SLACK = 6,           /* samples by which a block may leave the frame */
     NEWTON_STEPS = 3,
     ACTION_STEPS = 7,
     SWEEPS = 8,
 };
 
-/* Gains are logarithms of cost ratios. Noise alone gains about 0.04 at a block. */
-static const float CLEAR_GAIN = 0.45F;  /* at one block */
-static const float SHARED_GAIN = 0.11F; /* on average over a block's neighbourhood */
-static const float SUSPECT_COST = 3;    /* times the median: the block may belong to another motion */
-static const float SOLID_SHARE =
-    0.6F; /* of the blocks around: an object that keeps pace with the camera fills as many */
-static const float RIGID_SHARE = 0.35F; /* with more blocks moving than this, none is held still */
+static const float SUSPECT_COST = 3; /* times the median: the block may belong to another motion */
 
-/* A block's information about its shift is curvature / cost times this. */
-static const float INDEPENDENT_SAMPLES = 60;
 /* Neighbours are expected to differ by this many samples; far larger differences are edges of objects. */
 static const float EXPECTED_STEP = 0.2F, EDGE_STEP = 0.6F;
-
-typedef struct {
-    Shift shift, compared_at;
-    Spot spot; /* at `compared_at` */
-    float still_cost, gain;
-    float sensor_cost; /* where the block lies on the sensor; 0 until it is needed */
-    bool free;         /* else held at no shift */
-} Node;
-
-typedef struct {
-    LevelPair pair;
-    int columns, rows;
-    Node *nodes;
-    float *values; /* one for each node */
-    float typical_cost, noise_cost, rounding;
-    bool action;
-} Grid;
 
 /* A candidate shift is adopted below this share of the present cost. The further it was fetched from, the
  * more candidates were tried, and the more easily one wins by chance. */
 static const float INHERITED_SHARE = 1.25F, PARENT_SHARE = 0.7F, NEIGHBOUR_SHARE = 0.75F,
                    SEARCHED_SHARE = 0.4F;
 
-/* Shares of a block's energy: below the first its cost proves a match, and below the second no search can
- * better it. */
-static const float PROVEN_COST = 0.3F, SETTLED_COST = 0.05F;
+/* Below this share of a block's energy, no search can better its cost. */
+static const float SETTLED_COST = 0.05F;
 
 static const float UNRELATED_COST = 0.15F; /* above this share, a better match is worth looking for */
 
 static const float SAME_SHIFT_SQUARED = 0.5F; /* shifts this near lead to the same minimum */
-static const float LEAST_COST_LEFT = 0.1F;    /* a Newton step's promise is believed only this far */
 static const float STEP_DAMPING = 0.5F;       /* keeps a step within the reach of the gradient */
 static const float LEAST_MOVE = 0.04F;        /* samples; less does not change a block's cost */
 
@@ -68,29 +39,14 @@ static bool is_zero(Shift shift) {
     return shift.x == 0 && shift.y == 0;
 }
 
-static Rect neighbourhood(const Grid *grid, int index, int reach) {
-    return rect_intersect(rect_grow((Rect){index % grid->columns, index / grid->columns, 1, 1}, reach),
-                          (Rect){0, 0, grid->columns, grid->rows});
-}
-
-static int index_in(const Grid *grid, Rect nodes, int k) {
-    return (nodes.y + k / nodes.width) * grid->columns + nodes.x + k % nodes.width;
-}
-
-/* Blocks at the far edges are moved inside. */
-static Position block_of(const Grid *grid, int index) {
-    return (Position){min_int(index % grid->columns * BLOCK, grid->pair.reference.width - BLOCK),
-                      min_int(index / grid->columns * BLOCK, grid->pair.reference.height - BLOCK)};
-}
-
-static Spot compare(const Grid *grid, int index, Shift shift) {
-    const Position at = block_of(grid, index);
-    return spot_compare(&grid->pair, at.x, at.y, shift, SLACK);
+static Spot compare(const FlowGrid *grid, int index, Shift shift) {
+    const Position at = node_block(grid, index);
+    return spot_compare(&grid->pair, at.x, at.y, shift, BLOCK_SLACK);
 }
 
 /* Adopts the shift if its cost is below `share` of the present one. */
-static void try_shift(const Grid *grid, int index, Shift shift, float share) {
-    Node *node = &grid->nodes[index];
+static void try_shift(const FlowGrid *grid, int index, Shift shift, float share) {
+    FlowNode *node = &grid->nodes[index];
     const Spot spot = compare(grid, index, shift);
     if (spot.valid && (!node->spot.valid || spot.cost < share * node->spot.cost)) {
         node->spot = spot;
@@ -103,9 +59,9 @@ static Shift doubled(Shift shift) {
 }
 
 /* `coarser` is in samples of the level above, or has no shifts. */
-static void inherit(const Grid *grid, int index, const Flow *coarser) {
-    Node *node = &grid->nodes[index];
-    *node = (Node){.spot = compare(grid, index, (Shift){0, 0})};
+static void inherit(const FlowGrid *grid, int index, const Flow *coarser) {
+    FlowNode *node = &grid->nodes[index];
+    *node = (FlowNode){.spot = compare(grid, index, (Shift){0, 0})};
     node->still_cost = node->spot.valid ? node->spot.cost : 0;
     if (!coarser->shifts)
         return;
@@ -126,7 +82,7 @@ static void inherit(const Grid *grid, int index, const Flow *coarser) {
     }
 }
 
-static float median_cost(const Grid *grid) {
+static float median_cost(const FlowGrid *grid) {
     int count = 0;
     for (int i = 0; i < grid->columns * grid->rows; i++)
         if (grid->nodes[i].spot.valid)
@@ -134,7 +90,7 @@ static float median_cost(const Grid *grid) {
     return median(grid->values, count);
 }
 
-static bool is_suspect(const Grid *grid, const Node *node) {
+static bool is_suspect(const FlowGrid *grid, const FlowNode *node) {
     const Spot *spot = &node->spot;
     if (!spot->valid)
         return false;
@@ -145,9 +101,9 @@ static bool is_suspect(const Grid *grid, const Node *node) {
 }
 
 /* Looks for the block all over the frame, on the next coarser level. */
-static void search(const Grid *grid, int index, const LevelPair *coarse) {
+static void search(const FlowGrid *grid, int index, const LevelPair *coarse) {
     enum { REACH = 64 };
-    const Position at = block_of(grid, index);
+    const Position at = node_block(grid, index);
     const Position corner = search_patch(coarse, (Position){at.x / 2, at.y / 2}, REACH);
     const Point found = {2 * corner.x + BLOCK / 2.0, 2 * corner.y + BLOCK / 2.0};
     const Homography back = homography_invert(&grid->pair.homography);
@@ -158,11 +114,11 @@ static void search(const Grid *grid, int index, const LevelPair *coarse) {
         SEARCHED_SHARE);
 }
 
-static void try_neighbours(const Grid *grid, int index) {
-    const Rect around = neighbourhood(grid, index, 1);
+static void try_neighbours(const FlowGrid *grid, int index) {
+    const Rect around = nodes_around(grid, index, 1);
     Shift tried = {0, 0};
     for (int k = 0; k < around.width * around.height && is_suspect(grid, &grid->nodes[index]); k++) {
-        const Node *other = &grid->nodes[index_in(grid, around, k)];
+        const FlowNode *other = &grid->nodes[node_index(grid, around, k)];
         const bool proven = other->spot.valid && other->spot.cost < PROVEN_COST * other->spot.energy;
         if (proven && !is_zero(other->shift) &&
             distance_squared(other->shift, grid->nodes[index].shift) > SAME_SHIFT_SQUARED &&
@@ -173,89 +129,15 @@ static void try_neighbours(const Grid *grid, int index) {
     }
 }
 
-static void propagate(const Grid *grid) {
+static void propagate(const FlowGrid *grid) {
     const int count = grid->columns * grid->rows;
     for (int i = 0; i < 2 * count; i++)
         try_neighbours(grid, i < count ? i : 2 * count - 1 - i);
 }
 
-/* What the node's shift has gained, and with `promise` what a Newton step would add. */
-static float gain_of(const Grid *grid, const Node *node, bool promise) {
-    const Spot *spot = &node->spot;
-    if (!spot->valid || spot->blank)
-        return 0;
-    if (node->still_cost <= 0)
-        return spot->cost < PROVEN_COST * spot->energy ? CLEAR_GAIN : 0;
-    float cost = spot->cost;
-    if (promise) {
-        const Shift step = tensor_solve(spot->curvature, spot->cost / INDEPENDENT_SAMPLES, spot->slope);
-        cost = max_float(cost - step.x * spot->slope.x - step.y * spot->slope.y, LEAST_COST_LEFT * cost);
-    }
-    return logf(max_float(node->still_cost, grid->rounding) / max_float(cost, grid->rounding));
-}
-
-static bool is_amid_gains(const Grid *grid, int index) {
-    const Rect around = neighbourhood(grid, index, 2);
-    int gaining = 0;
-    for (int k = 0; k < around.width * around.height; k++)
-        gaining += grid->values[index_in(grid, around, k)] > SHARED_GAIN;
-    return (float)gaining > SOLID_SHARE * (float)(around.width * around.height);
-}
-
-static float sensor_cost(const Grid *grid, int index) {
-    Node *node = &grid->nodes[index];
-    if (node->sensor_cost == 0) {
-        LevelPair unmoved = grid->pair;
-        unmoved.homography = HOMOGRAPHY_IDENTITY;
-        const Position at = block_of(grid, index);
-        node->sensor_cost = spot_compare(&unmoved, at.x, at.y, (Shift){0, 0}, SLACK).cost;
-    }
-    return node->sensor_cost;
-}
-
-/* A speck on the sensor gains from undoing the camera's motion. So a shift gets credit only for what it gains
- * beyond that, unless a whole region gains. */
-static void discount_specks(const Grid *grid) {
-    const int count = grid->columns * grid->rows;
-    for (int i = 0; i < count; i++)
-        grid->values[i] = grid->nodes[i].gain;
-    for (int i = 0; i < count; i++) {
-        Node *node = &grid->nodes[i];
-        if (node->gain > SHARED_GAIN && node->still_cost > 0 && !is_amid_gains(grid, i))
-            node->gain =
-                clamp_float(node->gain - logf(node->still_cost / sensor_cost(grid, i)), 0, node->gain);
-    }
-}
-
-/* Frees the nodes in or beside a place where a shift pays. Returns how many. */
-static int free_where_it_pays(const Grid *grid, bool promise) {
-    const int count = grid->columns * grid->rows;
-    for (int i = 0; i < count; i++) {
-        grid->nodes[i].gain = gain_of(grid, &grid->nodes[i], promise);
-        grid->nodes[i].free = false;
-    }
-    discount_specks(grid);
-    int paying = 0;
-    for (int i = 0; i < count; i++) {
-        const Rect around = neighbourhood(grid, i, 1);
-        float sum = 0;
-        for (int y = around.y; y < around.y + around.height; y++)
-            for (int x = around.x; x < around.x + around.width; x++)
-                sum += clamp_float(grid->nodes[y * grid->columns + x].gain, -CLEAR_GAIN, CLEAR_GAIN);
-        if (sum < 9 * SHARED_GAIN && grid->nodes[i].gain < 2 * CLEAR_GAIN)
-            continue;
-        paying++;
-        for (int k = 0; k < around.width * around.height; k++)
-            grid->nodes[index_in(grid, around, k)].free = true;
-    }
-    for (int i = 0; i < count && (float)paying > RIGID_SHARE * (float)count; i++)
-        grid->nodes[i].free = true;
-    return paying;
-}
-
 /* The shift that best satisfies both the node's own block and its neighbours. */
-static Shift relaxed(const Grid *grid, int index) {
-    const Node *node = &grid->nodes[index];
+static Shift relaxed(const FlowGrid *grid, int index) {
+    const FlowNode *node = &grid->nodes[index];
     const int column = index % grid->columns, row = index / grid->columns;
     const int neighbours[4] = {column > 0 ? index - 1 : -1, column + 1 < grid->columns ? index + 1 : -1,
                                row > 0 ? index - grid->columns : -1,
@@ -279,7 +161,7 @@ static Shift relaxed(const Grid *grid, int index) {
     return (Shift){node->compared_at.x + step.x, node->compared_at.y + step.y};
 }
 
-static void newton_step(const Grid *grid) {
+static void newton_step(const FlowGrid *grid) {
     const int count = grid->columns * grid->rows;
     for (int i = 0; i < count; i++)
         if (!grid->nodes[i].spot.valid)
@@ -292,7 +174,7 @@ static void newton_step(const Grid *grid) {
         }
     }
     for (int i = 0; i < count; i++) {
-        Node *node = &grid->nodes[i];
+        FlowNode *node = &grid->nodes[i];
         if (node->free && distance_squared(node->shift, node->compared_at) > square(LEAST_MOVE)) {
             node->spot = compare(grid, i, node->shift);
             node->compared_at = node->shift;
@@ -301,13 +183,13 @@ static void newton_step(const Grid *grid) {
 }
 
 /* `coarse` is given on the first level only. Returns whether any shift pays. */
-static bool solve_level(Grid *grid, const Flow *coarser, const LevelPair *coarse) {
+static bool solve_level(FlowGrid *grid, const Flow *coarser, const LevelPair *coarse) {
     const int count = grid->columns * grid->rows;
     for (int i = 0; i < count; i++)
         inherit(grid, i, coarser);
     grid->typical_cost = median_cost(grid);
     for (int i = 0; coarse && i < count; i++) {
-        const Node *node = &grid->nodes[i];
+        const FlowNode *node = &grid->nodes[i];
         if (is_suspect(grid, node) && node->spot.cost > SETTLED_COST * node->spot.energy)
             search(grid, i, coarse);
     }
@@ -325,11 +207,11 @@ static bool solve_level(Grid *grid, const Flow *coarser, const LevelPair *coarse
     return free_where_it_pays(grid, false) > 0;
 }
 
-static Flow flow_of(const Grid *grid, int scale, Arena *arena) {
+static Flow flow_of(const FlowGrid *grid, int scale, Arena *arena) {
     const Flow flow = {NEW(arena, Shift, grid->columns * grid->rows), grid->columns, grid->rows,
                        BLOCK * scale};
     for (int i = 0; flow.shifts && i < grid->columns * grid->rows; i++) {
-        const Node *node = &grid->nodes[i];
+        const FlowNode *node = &grid->nodes[i];
         const float factor = node->free ? (float)scale : 0;
         flow.shifts[i] = (Shift){factor * node->shift.x, factor * node->shift.y};
     }
@@ -348,14 +230,14 @@ Status flow_estimate(Motion *motion, const Pyramid *reference, const Pyramid *fr
     const LevelPair coarse = level_pair(reference, frame, above, &motion->homography);
     Flow flow = {0};
     for (int level = reach == FLOW_ACTION ? reference->count - 1 : top; level >= 0; level--) {
-        Grid grid = {.pair = level_pair(reference, frame, level, &motion->homography),
-                     .columns = divide_up(frame->levels[level].width, BLOCK),
-                     .rows = divide_up(frame->levels[level].height, BLOCK),
-                     .rounding = reference->rounding,
-                     .action = reach == FLOW_ACTION};
+        FlowGrid grid = {.pair = level_pair(reference, frame, level, &motion->homography),
+                         .columns = divide_up(frame->levels[level].width, BLOCK),
+                         .rows = divide_up(frame->levels[level].height, BLOCK),
+                         .reference = reference,
+                         .action = reach == FLOW_ACTION};
         grid.noise_cost =
             COST_PER_NOISE * (reference->noise + square(grid.pair.gain) * frame->noise) / (float)(1 << level);
-        grid.nodes = NEW(scratch, Node, grid.columns * grid.rows);
+        grid.nodes = NEW(scratch, FlowNode, grid.columns * grid.rows);
         grid.values = NEW(scratch, float, grid.columns *grid.rows);
         if (scratch->failed)
             return FAILED;

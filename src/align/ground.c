@@ -3,10 +3,10 @@
 #include "spot.h"
 
 #include "burstdn/base/numeric.h"
+#include "burstdn/core/filter.h"
 #include "burstdn/core/plane.h"
 
 enum {
-    SLACK = 6, /* samples by which a block may leave the frame */
     AROUND = 2,
     LEAST_TOGETHER = 6, /* blocks within AROUND: a skyline has as many, and a speck on the sensor has not */
     STARS_HIDDEN = 2,   /* and this many for each that follows the sky, since the ground hides the stars */
@@ -21,8 +21,8 @@ static const float CLEAR_LEAD = 0.35F, SHARED_LEAD = 0.15F;
 static float lead_at(const LevelPair *sky, const LevelPair *ground, Position centre, float floor) {
     const int x = clamp_int(centre.x - BLOCK / 2, 0, sky->reference.width - BLOCK),
               y = clamp_int(centre.y - BLOCK / 2, 0, sky->reference.height - BLOCK);
-    const Spot as_sky = spot_compare(sky, x, y, (Shift){0, 0}, SLACK),
-               as_ground = spot_compare(ground, x, y, (Shift){0, 0}, SLACK);
+    const Spot as_sky = spot_compare(sky, x, y, (Shift){0, 0}, BLOCK_SLACK),
+               as_ground = spot_compare(ground, x, y, (Shift){0, 0}, BLOCK_SLACK);
     return as_sky.valid && as_ground.valid ? logf((as_sky.cost + floor) / (as_ground.cost + floor)) : 0;
 }
 
@@ -80,6 +80,15 @@ static void spread_distances(Plane distances) {
     }
 }
 
+static bool lets_stars_through(const Stars *stars, Plane to_ground, int spacing) {
+    static const float AMID = 2; /* blocks; a star's own block follows the sky */
+    int through = 0;
+    for (const Star *star = stars->list; star < stars->list + stars->count; star++)
+        through += plane_sample(to_ground, (float)star->at.x / (float)spacing,
+                                (float)star->at.y / (float)spacing) <= AMID;
+    return 2 * through > stars->count;
+}
+
 /* The sky's place in the frame, as a shift before the ground's homography. */
 static Shift sky_shift(const Motion *sky, const Homography *from_ground, int index, Point centre) {
     const Shift local = sky->flow.shifts ? sky->flow.shifts[index] : (Shift){0, 0};
@@ -106,8 +115,8 @@ static Status join_motions(Motion *motion, const Homography *ground, Plane to_gr
     return OK;
 }
 
-Status ground_separate(Motion *motion, bool *found, const Homography *ground, const Pyramid *reference,
-                       const Pyramid *frame, Arena *keep, Arena *scratch) {
+Status ground_separate(Motion *motion, bool *found, const Homography *ground, const Stars *in_view,
+                       const Pyramid *reference, const Pyramid *frame, Arena *keep, Arena *scratch) {
     REWIND_AT_EXIT(scratch);
     *found = false;
     const Plane base = reference->levels[0];
@@ -141,5 +150,7 @@ Status ground_separate(Motion *motion, bool *found, const Homography *ground, co
         return OK;
     spread_distances(to_ground);
     spread_distances(to_sky);
-    return join_motions(motion, ground, to_ground, to_sky, BLOCK * pyramid_scale(reference, 0), keep);
+    const int spacing = BLOCK * pyramid_scale(reference, 0);
+    *found = !in_view || !lets_stars_through(in_view, to_ground, spacing);
+    return *found ? join_motions(motion, ground, to_ground, to_sky, spacing, keep) : OK;
 }

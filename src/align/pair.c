@@ -6,16 +6,20 @@
 #include "burstdn/align/same_scene.h"
 
 enum {
-    LEAST_TELLING = 6,     /* blocks; fewer agree or differ by chance */
-    MOST_PER_AGREEING = 8, /* blocks that differ, in a frame that is still registered somewhere */
-    LEAST_PROVING = 12,    /* blocks that agree, on both levels together */
+    LEAST_TELLING = 6,         /* blocks; fewer agree or differ by chance */
+    MOST_PER_AGREEING = 8,     /* blocks that differ, in a frame that is still registered somewhere */
+    MOST_PER_STILL_BLOCK = 20, /* in a frame full of action; chance gives one in fifty */
+    LEAST_PROVING = 12,        /* blocks that agree, on both levels together */
 };
+
+static const double STILL_KEYPOINTS =
+    4; /* SIFT's samples, by which a fit to points that stay may be off at a corner */
 
 /* Lenient: the merge's weights keep out whatever differs. */
 static const SceneTest COARSE_TEST = {.samples = 10000, .most_differing = 0.25F, .most_per_agreeing = 3};
-static const SceneTest FINE_TEST = {.samples = 150000};
+static const SceneTest FINE_TEST = {.samples = 150000}, DETAIL_TEST = {.samples = 400000};
 
-/* After local motion. Even in another scene that makes one block in twenty agree. */
+/* After local motion. */
 static const SceneTest ACTION_TEST = {.samples = 40000, .most_per_agreeing = 6};
 
 Status pair_fit(const FramePair *pair) {
@@ -23,8 +27,9 @@ Status pair_fit(const FramePair *pair) {
     const Homography matched = frame->motion.homography;
     /* Keypoints that stay may be marks that were missed, and no motion is tried anyway. */
     const bool suspect =
-        frame->still_marks.data && homography_distance(&matched, &HOMOGRAPHY_IDENTITY, frame->format.width,
-                                                       frame->format.height) < frame->features.precision;
+        frame->still_marks.data &&
+        homography_distance(&matched, &HOMOGRAPHY_IDENTITY, frame->format.width, frame->format.height) <
+            STILL_KEYPOINTS * frame->features.precision;
     return refine_homography(&frame->motion.homography, pair->landmarks, pair->pyramid,
                              frame->matches && !suspect ? &matched : NULL, pair->scratch);
 }
@@ -76,11 +81,18 @@ static FlowReach reach_of(const FramePair *pair, Verdict verdict) {
     return verdict.busy ? FLOW_ACTION : FLOW_FAST_OBJECTS;
 }
 
+/* Local motion would match the soft parts of any picture, so something must agree without it. */
+static bool may_be_action(const FramePair *pair) {
+    const Motion rigid = {.homography = pair->frame->motion.homography};
+    const SceneVotes votes = same_scene_votes(pair->landmarks, pair->pyramid, &rigid, DETAIL_TEST);
+    return pair->frame->matches || votes.differing < MOST_PER_STILL_BLOCK * votes.agreeing;
+}
+
 Status pair_finish(const FramePair *pair, Verdict verdict, bool local_motion, Error *error) {
     Frame *frame = pair->frame;
     frame->misfit = verdict.misfit;
     frame->detail_shared = refine_detail_shared(pair->landmarks, pair->pyramid, &frame->motion.homography);
-    if (!local_motion)
+    if (!local_motion || (verdict.misfit != MISFIT_NONE && !may_be_action(pair)))
         return OK;
     if (flow_estimate(&frame->motion, &pair->landmarks->pyramid, pair->pyramid, reach_of(pair, verdict),
                       &frame->memory, pair->scratch) != OK)

@@ -3,7 +3,6 @@
 #include "constellation.h"
 #include "ground.h"
 
-
 static const double SAME_MOTION = 0.5; /* pixels */
 
 Status sky_survey(Sky *sky, const Pyramid *reference, Arena *arena) {
@@ -22,19 +21,19 @@ static bool moves_otherwise(const Frame *frame, const Homography *other) {
 }
 
 /* The ground stands still under a tripod. Under a hand or a tracking mount it has the pixels' own motion. */
-static Status follow_ground(const FramePair *pair, const Homography *matched) {
+static Status follow_ground(const FramePair *pair, const Stars *stars, const Homography *matched) {
     Frame *frame = pair->frame;
     const Pyramid *reference = &pair->landmarks->pyramid;
     Homography ground = HOMOGRAPHY_IDENTITY;
     bool found = false;
     if (moves_otherwise(frame, &ground))
-        TRY(ground_separate(&frame->motion, &found, &ground, reference, pair->pyramid, &frame->memory,
+        TRY(ground_separate(&frame->motion, &found, &ground, NULL, reference, pair->pyramid, &frame->memory,
                             pair->scratch));
     if (found || !matched)
         return OK;
     TRY(refine_homography(&ground, pair->landmarks, pair->pyramid, matched, pair->scratch));
     if (moves_otherwise(frame, &ground))
-        TRY(ground_separate(&frame->motion, &found, &ground, reference, pair->pyramid, &frame->memory,
+        TRY(ground_separate(&frame->motion, &found, &ground, stars, reference, pair->pyramid, &frame->memory,
                             pair->scratch));
     return OK;
 }
@@ -44,9 +43,11 @@ Status sky_register(bool *matched, const Sky *sky, const FramePair *pair, bool l
     Stars stars;
     TRY(stars_find(&stars, pair->pyramid, pair->scratch));
     const Constellation found = constellation_match(&sky->stars, &stars, &frame->format);
-    *matched = found.count > 0 && !homography_is_identity(&found.homography);
+    const double motion = homography_distance(&found.homography, &HOMOGRAPHY_IDENTITY, frame->format.width,
+                                              frame->format.height);
+    /* On a marked sensor, points that stay may be hot pixels that were missed: the pixels must decide. */
+    *matched = found.count > 0 && (motion > SAME_MOTION || !frame->still_marks.data);
     if (!*matched) {
-        /* Points that stay may be hot pixels, so the pixels still have their say. */
         if (found.count) {
             frame->matches = found.count;
             frame->motion = (Motion){.homography = HOMOGRAPHY_IDENTITY};
@@ -60,7 +61,7 @@ Status sky_register(bool *matched, const Sky *sky, const FramePair *pair, bool l
     frame->motion = (Motion){.homography = found.homography};
     TRY(stars_level_sky(pair->pyramid, found.gain, pair->scratch));
     TRY(pair_finish(&levelled, (Verdict){.proven = true}, local_motion, error));
-    if (local_motion && follow_ground(&levelled, has_keypoints ? &by_keypoints : NULL) != OK)
+    if (local_motion && follow_ground(&levelled, &sky->stars, has_keypoints ? &by_keypoints : NULL) != OK)
         return FAIL_MEMORY(error);
     return OK;
 }

@@ -12,6 +12,6 @@ typedef struct {
 /* All lives in `arena`. */
 MUST_USE Status sky_survey(Sky *sky, const Pyramid *reference, Arena *arena);
 
-/* If the stars match and have moved, the frame is registered and its pyramid changed. */
+/* If the stars match, the frame is registered and its pyramid changed. */
 MUST_USE Status sky_register(bool *matched, const Sky *sky, const FramePair *pair, bool local_motion,
                              Error *error);

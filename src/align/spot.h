@@ -5,6 +5,8 @@
 
 #include "burstdn/align/pyramid.h"
 
+enum { BLOCK_SLACK = 6 }; /* samples by which a moving block may leave the frame */
+
 /* A block's cost under noise alone, over that noise's gradient energy. */
 static const float COST_PER_NOISE = 3;
 

@@ -11,7 +11,8 @@ typedef struct {
     Plane levels[MOST_LEVELS];
 
     float noise; /* the gradient energy of level 0's flattest blocks; each level has under half the last's */
-    float rounding; /* the cost of two blocks that differ only by how they were compressed */
+    float rounding;   /* the cost of two blocks that differ only by how they were compressed */
+    float tone_doubt; /* the share by which a sample may differ between tones that were matched */
 } Pyramid;
 
 enum { TONE_TABLE_SIZE = 4096 };
