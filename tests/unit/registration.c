@@ -230,16 +230,24 @@ static void a_planet_is_followed_far_and_shown_whole(void **state) {
                      0.5);
 }
 
-/* Each strip of the picture slides its own way, so no homography fits more than a few blocks. */
+/* Each tile of the picture moves its own way, so no homography fits more than a few blocks. */
 static void a_frame_full_of_action_is_kept(void **state) {
     (void)state;
-    enum { STRIP = 38, SLIDE = 9 };
-    const Plane scene = clouds(WIDTH + 8 * SLIDE, HEIGHT, 12, 1), frame = flat_plane(WIDTH, HEIGHT, 0);
-    plane_fill(plane_view(scene, (Rect){0, 0, scene.width, STRIP + BLOCK}), 0.5F); /* shows the noise */
-    for (int y = 0; y < HEIGHT; y += STRIP)
-        plane_copy(plane_view(frame, (Rect){0, y, WIDTH, STRIP}),
-                   plane_view(scene, (Rect){y / STRIP * 3 % 8 * SLIDE, y, WIDTH, STRIP}));
-    save_frame(0, noisy_plane(plane_view(scene, (Rect){4 * SLIDE, 0, WIDTH, HEIGHT}), 0.01F, 2));
+    enum { TILE = 96, REACH = 20, SKY = 96, WIDE = 6 * TILE, HIGH = SKY + 4 * TILE };
+    const Plane world = clouds(WIDE + 2 * REACH, HIGH + 2 * REACH, 16, 1);
+    plane_fill(plane_view(world, (Rect){0, 0, world.width, SKY}), 0.5F); /* shows how little noise there is */
+    const Plane scene = plane_inset(world, REACH), frame = copy_of(scene);
+    const Tiling tiles = tiling_of(WIDE, HIGH - SKY, TILE, TILE);
+    Random random = {1};
+    for (int i = 0; i < tiles.count; i++) {
+        Rect tile = tiling_rect(tiles, i);
+        tile.y += SKY;
+        const Plane place = plane_view(frame, tile);
+        tile.x += random_below(&random, 2 * REACH) - REACH;
+        tile.y += random_below(&random, 2 * REACH) - REACH;
+        plane_copy(place, plane_view(scene, tile));
+    }
+    save_frame(0, noisy_plane(scene, 0.01F, 2));
     save_frame(1, noisy_plane(frame, 0.01F, 3));
     assert_int_equal(burst_used_count(registered("first")), 2);
 }
