@@ -1,6 +1,6 @@
 /* Every stage that changes the picture is named here, in order. Two of them overlap with their neighbours for
- * speed, and hand over a function: frames are inspected as they are decoded, and declipped as they are
- * written. */
+ * speed, and hand over a function: frames are calibrated and inspected as they are decoded, and declipped as
+ * they are written. */
 #include "burstdn/pipeline.h"
 
 #include "burstdn/align/equalise.h"
@@ -24,6 +24,8 @@ static Status survey(Run *run, Error *error) {
     const Inputs *inputs = &run->settings->inputs;
     run_enter(run, STAGE_SURVEY);
     TRY(survey_inputs(&run->survey, &run->burst, inputs, &run->workers, error));
+    TRY(calibrator_list(&run->calibrator, &run->settings->calibration,
+                        settings_calibration_limits(run->settings), &run->burst, &run->survey, error));
     TRY(survey_settle_format(&run->survey, &run->burst, inputs, error));
     return run_review_frames(run, error);
 }
@@ -46,15 +48,38 @@ static Status inspect_frame(const void *context, int index, Arena *scratch, Erro
     return OK;
 }
 
+static Status prepare_calibration(Run *run, Error *error) {
+    const Settings *settings = run->settings;
+    run_enter(run, STAGE_CALIBRATE);
+    return calibrator_load(&run->calibrator, &settings->calibration, settings_calibration_limits(settings),
+                           &run->burst, error);
+}
+
+static Status calibrate_and_inspect(const void *context, int index, Arena *scratch, Error *error) {
+    Run *run = (Run *)context;
+    const double since = seconds_now();
+    TRY(calibrate_frame(&run->burst, index, &run->calibrator.calibration, scratch, error));
+    stage_clock_lend(&run->clock, STAGE_CALIBRATE, since, run->workers.threads);
+    return inspect_frame(context, index, scratch, error);
+}
+
 static Status decode(Run *run, FileKind output, Error *error) {
     Burst *burst = &run->burst;
-    run_enter(run, STAGE_DECODE);
-    const Workload work = {burst->format, burst->format, burst->count, run->settings->fuse.method, output};
+    const Workload work = {.frames = burst->format,
+                           .result = burst->format,
+                           .frame_count = burst->count,
+                           .method = run->settings->fuse.method,
+                           .output = output,
+                           .master_bytes = calibrator_bytes(&run->calibrator)};
     Budget budget;
     if (budget_plan(&budget, &work, run->settings->memory, run->workers.threads, error) != OK)
         return FAIL_ABOUT(error, burst->frames[burst->reference].path);
     run->workers.threads = budget.threads;
-    TRY(decode_frames(burst, &run->survey, budget.store_allowance, inspect_frame, run, &run->workers, error));
+    TRY(prepare_calibration(run, error));
+    run_enter(run, STAGE_DECODE);
+    TRY(decode_frames(burst, &run->survey, budget.store_allowance, calibrate_and_inspect, run, &run->workers,
+                      error));
+    calibrator_free(&run->calibrator);
     run_pass_on_remarks(run);
     return run_review_frames(run, error);
 }

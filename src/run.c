@@ -17,7 +17,8 @@ void run_destroy(Run *run) {
     if (!run)
         return;
     fused_free(&run->fused);
-    burst_free(&run->burst);
+    calibrator_free(&run->calibrator);
+burst_free(&run->burst);
     arena_free(&run->survey.memory);
     arena_free(&run->memory);
     free(run);
@@ -36,6 +37,9 @@ Findings run_findings(Run *run) {
 }
 
 void run_pass_on_remarks(const Run *run) {
+for (const FileWarning *remark = run->burst.calibrated.warnings; remark < run->burst.calibrated.warnings + CALIBRATION_KINDS; remark++)
+if (remark->text && run->observer.warning)
+run->observer.warning(run->observer.context, remark->path, remark->text);
     for (const Frame *frame = run->burst.frames; frame < run->burst.frames + run->burst.count; frame++)
         if (frame->used && *frame->remark && run->observer.warning)
             run->observer.warning(run->observer.context, frame->path, frame->remark);

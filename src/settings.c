@@ -9,3 +9,7 @@ Settings settings_defaults(void) {
                       .outputs.quality = 97,
                       .threads = available_cores()};
 }
+
+CalibrationLimits settings_calibration_limits(const Settings *settings) {
+    return (CalibrationLimits){settings->inputs.prefer_jpeg, settings->threads, settings->memory};
+}

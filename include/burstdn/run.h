@@ -18,7 +18,8 @@ typedef struct {
     Workers workers;
 
     Survey survey;
-    Burst burst;
+    Calibrator calibrator; /* until the frames are decoded */
+Burst burst;
     NoiseModel noise;
     Fused fused;
     float noise_left;     /* the result's variance over a frame's */

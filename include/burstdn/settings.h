@@ -2,11 +2,13 @@
 #pragma once
 
 #include "burstdn/deliver/deliver.h"
+#include "burstdn/load/calibration_files.h"
 #include "burstdn/noise/estimation.h"
 
 typedef struct {
     Inputs inputs;
     bool strict;
+    CalibrationFiles calibration;
 
     FuseOptions fuse;
     bool noise_given;
@@ -20,3 +22,4 @@ typedef struct {
 } Settings;
 
 Settings settings_defaults(void);
+CalibrationLimits settings_calibration_limits(const Settings *settings);

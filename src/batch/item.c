@@ -3,8 +3,8 @@
 #include "isolate.h"
 #include "record.h"
 
+#include "burstdn/base/numeric.h"
 #include "burstdn/fuse/fuse.h"
-#include "burstdn/io/exif.h"
 #include "burstdn/io/path.h"
 #include "burstdn/io/picture.h"
 #include "burstdn/pipeline.h"
@@ -73,6 +73,7 @@ static Status denoise(json_t **outcome, const Item *item, bool replace, json_t *
     settings.outputs.path = item->output;
     settings.outputs.force = replace;
     settings.outputs.report_count = 0;
+    settings.calibration.prepared = &item->calibration->descriptor;
     char folder[PATH_MAX];
     format_text(folder, sizeof folder, "%.*s", (int)(path_name(item->output) - item->output), item->output);
     TRY(make_folders(folder, error));
@@ -114,7 +115,9 @@ static uint64_t signature_of(const Item *item) {
     format_text(salt, sizeof salt, "%s %g %d %s %d %d %d %g %g", method_name(s->fuse.method),
                 (double)s->fuse.smooth, s->fuse.nlmeans_variant, s->inputs.reference, s->strict,
                 s->outputs.depth, s->outputs.quality, (double)s->noise_a, (double)s->noise_b);
-    return record_signature(&item->frames, salt);
+    const uint64_t signature = record_signature(&item->frames, salt),
+                   calibration = item->calibration->signature;
+    return calibration ? hash_bytes(&calibration, sizeof calibration, signature) : signature;
 }
 
 ItemStatus item_run(json_t **outcome, const Item *item, Error *error) {
@@ -126,7 +129,8 @@ ItemStatus item_run(json_t **outcome, const Item *item, Error *error) {
     if (!current || json_number_at(earlier, "size") != file_size(item->output)) {
         if (item->batch->dry_run)
             return ITEM_PLANNED;
-        if (run_isolated(outcome, attempt_item, &(Attempt){item, earlier, current}, error) != OK)
+        if (shared_calibration_prepare(item->calibration, error) != OK ||
+            run_isolated(outcome, attempt_item, &(Attempt){item, earlier, current}, error) != OK)
             return ITEM_FAILED;
         if (!json_is_null(*outcome))
             return record_store(settings->outputs.path, item->key, signature, *outcome, error) == OK

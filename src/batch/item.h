@@ -1,10 +1,13 @@
 /* One burst of a batch: whether it needs doing, and doing it without harm to what is there. */
 #pragma once
 
+#include "shared_calibration.h"
+
 #include "burstdn/batch/plan.h"
 
 typedef struct {
     const Batch *batch;
+    SharedCalibration *calibration;
     const char *folder;
     Paths frames;
     const char *key; /* the output's path under the output folder */

@@ -11,7 +11,12 @@
 /* Returns how many frames were used. */
 static int announce_warnings(const json_t *report) {
     const json_t *frames = json_object_get(report, "frames");
-    int used = 0;
+    for (CalibrationKind kind = 0; kind < CALIBRATION_KINDS; kind++) {
+const char *warning = json_text_at(json_object_get(report, calibration_name(kind)), "warning");
+if (*warning)
+say(stderr, "burstdn: warning: %s", warning);
+}
+int used = 0;
     for (size_t i = 0; i < json_array_size(frames); i++) {
         const json_t *frame = json_array_get(frames, i);
         used += json_is_true(json_object_get(frame, "used"));

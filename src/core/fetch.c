@@ -1,10 +1,9 @@
 /* Turns unpacked samples into equalised working planes, a rectangle at a time. */
 #include "burstdn/core/fetch.h"
 
-#include "unpack.h"
-
 #include "burstdn/core/filter.h"
 #include "burstdn/core/plane.h"
+#include "burstdn/core/unpack.h"
 
 #include <float.h>
 

@@ -106,7 +106,7 @@ static Status reserve(FrameStore *store, Slot *slot, const Image *image, Error *
     return OK;
 }
 
-static Status transfer(int descriptor, uint8_t *data, size_t size, off_t offset, bool writing, Error *error) {
+Status temporary_transfer(int descriptor, uint8_t *data, size_t size, off_t offset, bool writing, Error *error) {
     while (size) {
         const ssize_t done =
             writing ? pwrite(descriptor, data, size, offset) : pread(descriptor, data, size, offset);
@@ -132,7 +132,7 @@ static Status spill_plane(int descriptor, off_t offset, const Image *image, int 
             (size_t)min_int(STRIP_WIDTH, rect.width - s * STRIP_WIDTH) * format_pixel_bytes(format);
         for (int y = 0; y < rect.height; y++)
             memcpy(strip + (size_t)y * row_bytes, image_row(image, plane, y) + (size_t)s * row_bytes, used);
-        TRY(transfer(descriptor, strip, size, offset + (off_t)size * s, true, error));
+        TRY(temporary_transfer(descriptor, strip, size, offset + (off_t)size * s, true, error));
     }
     return OK;
 }
@@ -167,7 +167,7 @@ static Status read_spilled(const FrameStore *store, const Slot *slot, int plane,
         return FAIL_MEMORY(error);
     for (int s = 0; s < strips; s++) {
         const size_t start = strip_bytes(format, plane) * (size_t)(first + s) + row_bytes * (size_t)rect.y;
-        TRY(transfer(store->descriptor, strip, row_bytes * height, slot->offsets[plane] + (off_t)start, false,
+        TRY(temporary_transfer(store->descriptor, strip, row_bytes * height, slot->offsets[plane] + (off_t)start, false,
                      error));
         for (size_t y = 0; y < height; y++)
             memcpy(rows + y * stride + (size_t)s * row_bytes, strip + y * row_bytes, row_bytes);
@@ -188,16 +188,22 @@ Status store_read(const FrameStore *store, int frame, int plane, Rect rect, Samp
     return OK;
 }
 
-static Status write_spilled_row(const FrameStore *store, const Slot *slot, int plane, Rect row,
-                                const uint8_t *data, Error *error) {
+/* `part` lies in one strip. Rows that fill the strip follow each other in the file, and are written together. */
+static Status write_in_strip(const FrameStore *store, const Slot *slot, int plane, Rect part, Samples samples,
+                             Error *error) {
+    enum { MOST_BYTES = 16384 };
     const Format *format = &slot->image.format;
-    const size_t pixel_bytes = format_pixel_bytes(format);
-    for (int x = row.x, count; x < row.x + row.width; x += count) {
-        count = min_int(STRIP_WIDTH - x % STRIP_WIDTH, row.x + row.width - x);
-        const size_t start = strip_bytes(format, plane) * (size_t)(x / STRIP_WIDTH) +
-                             strip_row_bytes(format) * (size_t)row.y + pixel_bytes * (size_t)(x % STRIP_WIDTH);
-        TRY(transfer(store->descriptor, (uint8_t *)data + pixel_bytes * (size_t)(x - row.x),
-                     pixel_bytes * (size_t)count, slot->offsets[plane] + (off_t)start, true, error));
+    const size_t pixel_bytes = format_pixel_bytes(format), row_bytes = strip_row_bytes(format);
+    const size_t used = pixel_bytes * (size_t)part.width;
+    const int at_once = used == row_bytes ? (int)(MOST_BYTES / row_bytes) : 1;
+    const size_t start = strip_bytes(format, plane) * (size_t)(part.x / STRIP_WIDTH) + pixel_bytes * (size_t)(part.x % STRIP_WIDTH);
+    for (int top = 0; top < part.height; top += at_once) {
+        const size_t count = (size_t)min_int(at_once, part.height - top);
+        uint8_t rows[MOST_BYTES];
+        for (size_t y = 0; y < count; y++)
+            memcpy(rows + y * used, samples.data + ((size_t)top + y) * samples.stride, used);
+        TRY(temporary_transfer(store->descriptor, rows, count * used,
+                     slot->offsets[plane] + (off_t)(start + row_bytes * (size_t)(part.y + top)), true, error));
     }
     return OK;
 }
@@ -205,13 +211,13 @@ static Status write_spilled_row(const FrameStore *store, const Slot *slot, int p
 Status store_write(FrameStore *store, int frame, int plane, Rect rect, Samples samples, Error *error) {
     const Slot *slot = &store->slots[frame];
     const size_t pixel_bytes = format_pixel_bytes(&slot->image.format);
-    for (int y = 0; y < rect.height; y++) {
-        const uint8_t *row = samples.data + (size_t)y * samples.stride;
-        if (slot->spilled)
-            TRY(write_spilled_row(store, slot, plane, (Rect){rect.x, rect.y + y, rect.width, 1}, row, error));
-        else
-            memcpy(image_row(&slot->image, plane, rect.y + y) + (size_t)rect.x * pixel_bytes, row,
-                   (size_t)rect.width * pixel_bytes);
+    for (int y = 0; !slot->spilled && y < rect.height; y++)
+        memcpy(image_row(&slot->image, plane, rect.y + y) + (size_t)rect.x * pixel_bytes,
+               samples.data + (size_t)y * samples.stride, (size_t)rect.width * pixel_bytes);
+    for (int strip = rect.x / STRIP_WIDTH; slot->spilled && strip * STRIP_WIDTH < rect.x + rect.width; strip++) {
+        const Rect part = rect_intersect(rect, (Rect){strip * STRIP_WIDTH, rect.y, STRIP_WIDTH, rect.height});
+        const Samples within = {samples.data + (size_t)(part.x - rect.x) * pixel_bytes, samples.stride};
+        TRY(write_in_strip(store, slot, plane, part, within, error));
     }
     return OK;
 }

@@ -1,4 +1,4 @@
-#include "unpack.h"
+#include "burstdn/core/unpack.h"
 
 #include "burstdn/core/colour.h"
 #include "burstdn/core/plane.h"

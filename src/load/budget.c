@@ -12,15 +12,15 @@ static const double DEFAULT_SHARE = 0.5; /* of what the process may use */
 /* In megabytes: the program with its libraries, the noise samples, and a thread's tile. */
 static const double PROGRAM = 20, SAMPLES = 40, TILE = 6, VBM3D_TILE = 28, KEYPOINTS = 16;
 
-static const double THUMBNAILS = 32; /* megabytes */
+static const double THUMBNAILS = 32;              /* megabytes */
 static const double RIBBON_BYTES_PER_LINE = 6000; /* 64 floats in each of two dozen planes */
 
 static double pixels_of(const Format *format) {
     return (double)format->width * format->height;
 }
 
-/* The costliest search for marks: thumbnails for dust, ribbons for stripes, or the picture of a pattern. A pattern
- * is then kept as a frame is, within the store's allowance. */
+/* The costliest search for marks: thumbnails for dust, ribbons for stripes, or the picture of a pattern. A
+ * pattern is then kept as a frame is, within the store's allowance. */
 static double mending_bytes(const Format *format, int threads) {
     const double thumbnails = fmin(THUMBNAILS * MEGABYTE, 40 * pixels_of(format));
     const double ribbons = threads * RIBBON_BYTES_PER_LINE * fmax(format->width, format->height);
@@ -33,7 +33,7 @@ static double frame_stage_bytes(const Workload *work, int threads) {
     const double pixels = pixels_of(&work->frames), keypoints = fmin(KEYPOINTS * MEGABYTE, 100 * pixels);
     const double pyramid = (double)pyramid_bytes(&work->frames), frame = (double)format_bytes(&work->frames);
     /* Progressive JPEG and LibRaw hold a second and third copy while they decode. */
-    const double decoding = threads * (3 * frame + pyramid + keypoints);
+    const double decoding = threads * (3 * frame + pyramid + keypoints) + (double)work->master_bytes;
     const double registering = (threads + 1) * (pyramid + keypoints);
     const double measuring =
         fmin(SAMPLES * MEGABYTE, 80 * pixels) * (work->output == FILE_OTHER ? 2 + threads : 1);

@@ -99,6 +99,17 @@ static json_t *list_doubts(const Findings *findings) {
     return doubts;
 }
 
+static void describe_calibration(json_t **report, const Calibrated *calibrated) {
+    for (CalibrationKind kind = 0; kind < CALIBRATION_KINDS; kind++) {
+        const FileWarning warning = calibrated->warnings[kind];
+        char text[MESSAGE_SIZE];
+        if (warning.text)
+            format_text(text, sizeof text, "%s: %s", warning.path, warning.text);
+        if (calibrated->counts[kind])
+            json_put(report, calibration_name(kind), json_pack("{s:i, s:o}", "frames", calibrated->counts[kind], "warning", json_text(warning.text ? text : NULL)));
+    }
+}
+
 static json_t *list_patterns(const Marks *marks) {
     json_t *patterns = json_array();
     if (marks_have_stripes(marks, ALONG_ROWS))
@@ -137,7 +148,8 @@ json_t *report_of_findings(const Findings *findings) {
         json_put(&report, "frames_per_pixel", json_measure(findings->fused->mean_frames));
         json_put(&report, "doubts", list_doubts(findings));
     }
-    json_put(&report, "mended_photosites", json_integer(burst->marks.photosite_count + burst->marks.point_count));
+    describe_calibration(&report, &burst->calibrated);
+json_put(&report, "mended_photosites", json_integer(burst->marks.photosite_count + burst->marks.point_count));
     json_put(&report, "mended_lines", json_integer(burst->marks.line_count));
     json_put(&report, "mended_dust", json_integer(burst->marks.speck_count));
     json_put(&report, "mended_patterns", list_patterns(&burst->marks));

@@ -9,7 +9,6 @@
 #include "burstdn/base/numeric.h"
 #include "burstdn/core/srgb.h"
 #include "burstdn/io/develop.h"
-#include "burstdn/io/exif.h"
 #include "burstdn/io/icc.h"
 #include "burstdn/io/picture.h"
 #include "burstdn/report/text.h"

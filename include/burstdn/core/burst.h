@@ -1,6 +1,7 @@
 /* The frames of one burst and what the stages have learnt of each. */
 #pragma once
 
+#include "burstdn/core/calibrated.h"
 #include "burstdn/core/marks.h"
 #include "burstdn/core/motion.h"
 
@@ -59,6 +60,7 @@ typedef struct {
     int count, reference;
     Format format; /* of the reference */
     FrameStore *store;
+    Calibrated calibrated;
     Marks marks; /* removed whenever a frame is fetched */
     Arena memory;
 } Burst;

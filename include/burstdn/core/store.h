@@ -4,6 +4,8 @@
 #include "burstdn/base/arena.h"
 #include "burstdn/core/image.h"
 
+#include <sys/types.h>
+
 enum { JPEG_CHROMA_ZERO = 128 };
 
 typedef struct FrameStore FrameStore;
@@ -35,3 +37,6 @@ int store_spilled_frames(const FrameStore *store);
 /* An unlinked file in $TMPDIR, else in /var/tmp, which unlike /tmp is seldom held in memory. */
 MUST_USE Status temporary_file(int *descriptor, Error *error);
 const char *temporary_folder(void);
+
+/* Reads or writes all of `size` bytes of such a file. */
+MUST_USE Status temporary_transfer(int descriptor, uint8_t *data, size_t size, off_t offset, bool writing, Error *error);

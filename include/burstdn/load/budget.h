@@ -3,12 +3,14 @@
 
 #include "burstdn/fuse/fused.h"
 #include "burstdn/io/picture_file.h"
+#include "burstdn/sensor/master.h"
 
 typedef struct {
     Format frames, result;
     int frame_count;
     Method method;
-    FileKind output; /* FILE_OTHER if no picture is made */
+    FileKind output;     /* FILE_OTHER if no picture is made */
+    size_t master_bytes; /* of the dark and the flat, which are held while frames are decoded */
 } Workload;
 
 typedef struct {
