@@ -9,6 +9,7 @@
 #include "burstdn/align/reference.h"
 #include "burstdn/align/register.h"
 #include "burstdn/align/sharpness.h"
+#include "burstdn/align/steady_flow.h"
 #include "burstdn/align/still_marks.h"
 #include "burstdn/base/numeric.h"
 #include "burstdn/base/resources.h"
@@ -120,6 +121,8 @@ static Status align(Run *run, bool local_motion, Error *error) {
         TRY(register_frames(run, local_motion, error));
     }
     register_settle(&run->burst);
+    if (run->settings->fuse.movers == MOVERS_REMOVE)
+        TRY(steady_flows(&run->burst, &(Workers){.threads = run->workers.threads}, error));
     return run_review_frames(run, error);
 }
 
@@ -162,7 +165,7 @@ static Status smooth(Run *run, Error *error) {
     if (options.method == METHOD_HYBRID)
         TRY(smooth_fused(&run->fused, &run->burst, &run->noise, options, &run->workers, error));
     TRY(noise_left_share(&run->noise_left, &run->fused.picture, &run->burst, error));
-    run->noise_left = min_float(run->noise_left, 1 / run->fused.mean_frames);
+    run->noise_left = min_float(run->noise_left, exp2f(-run->fused.stops_gained));
     return OK;
 }
 

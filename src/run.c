@@ -18,7 +18,8 @@ void run_destroy(Run *run) {
         return;
     fused_free(&run->fused);
     calibrator_free(&run->calibrator);
-burst_free(&run->burst);
+    arena_free(&run->noise.memory);
+    burst_free(&run->burst);
     arena_free(&run->survey.memory);
     arena_free(&run->memory);
     free(run);

@@ -1,268 +1,75 @@
-/* Midway equalisation sends equal quantiles of all frames to one value. Mapping that value on to the
- * reference's quantile gives the same agreement, and keeps the reference's exposure. The quantiles are those
- * of small means, which noise hardly spreads, and a low polynomial through them smooths what is left. */
 #include "burstdn/align/equalise.h"
 
-#include "burstdn/align/warp.h"
+#include "light_fit.h"
+#include "tone_fit.h"
+
 #include "burstdn/base/numeric.h"
-#include "burstdn/core/filter.h"
+#include "burstdn/core/srgb.h"
 
-#include <string.h>
+enum { LEAST_CELLS = 16 };
 
-enum {
-    MOST_REGIONS = 256,
-    REGION_CELLS = 4, /* means along a region's side */
-    CELLS_PER_REGION = REGION_CELLS * REGION_CELLS,
-    MOST_CELLS = MOST_REGIONS * CELLS_PER_REGION,
-    LEAST_CELLS = 48,
-    TERMS = 4,
-};
-
-static const float CLIPPED = 0.97F;    /* means above this tell nothing of exposure */
-static const float OUTLIER = 5;        /* times the median misfit: something moved */
-static const float WORTHWHILE = 0.98F; /* share of the misfit that a richer model must get below */
-
-typedef struct {
-    float means[MOST_PLANES][MOST_CELLS];
-    bool covered[MOST_CELLS];
-} Cells;
+static const float DARKEST = 0.002F; /* of light: the ratio of darker means is noise */
 
 typedef struct {
     Burst *burst;
-    Rect regions[MOST_REGIONS];
-    int region_count;
     Cells *reference;
+    bool uneven[MOST_FRAMES];
 } Equaliser;
 
-/* Matching cells of one plane. */
-typedef struct {
-    int count;
-    float frame[MOST_CELLS], reference[MOST_CELLS], sorted_frame[MOST_CELLS], sorted_reference[MOST_CELLS];
-} Pairs;
-
-static const float RAW_HEADROOM =
-    0.9F; /* a raw's mean must stay further below white: its noise is clipped first */
-static const float LEAST_GAIN = 0.05F, MOST_GAIN = 20; /* beyond these a ratio of means is noise */
-static const float MIDDLE_GREY = 0.5F;
-static const double LEAST_FIRMNESS = 1e-4; /* keeps the fit solvable when the frames are equal */
-
-static Plane region_cells(float *values) {
-    return (Plane){values, REGION_CELLS, REGION_CELLS, REGION_CELLS};
+static float light_of(float value, const Format *format) {
+    return format->raw ? value : srgb_decode(value);
 }
 
-static Status measure_region(Cells *cells, const Equaliser *equaliser, int frame, int region, Arena *scratch,
-                             Error *error) {
-    REWIND_AT_EXIT(scratch);
-    const int first = region * CELLS_PER_REGION, side = WARP_UNIT / REGION_CELLS;
-    Warped warped;
-    TRY(warp_onto_reference(&warped, equaliser->burst, frame, equaliser->regions[region], scratch, error));
-    for (int p = 0; p < warped.planes.count; p++) {
-        const Plane plane = warped.planes.at[p];
-        filter_box_means(region_cells(&cells->means[p][first]), plane, plane.width / REGION_CELLS,
-                         plane.height / REGION_CELLS);
+/* By the median ratio of light, as far as sRGB's curve is the camera's. */
+static float rough_exposure(const Cells *reference, const Cells *cells, const Format *format) {
+    float ratios[MOST_OVERLAP_CELLS];
+    int count = 0;
+    for (int i = 0; i < cells->count; i++) {
+        const float own = light_of(cells->means[0][i], format),
+                    wanted = light_of(reference->means[0][i], format);
+        if (cells->usable[i] && reference->usable[i] && min_float(own, wanted) > 0 &&
+            max_float(own, wanted) > DARKEST)
+            ratios[count++] = own / wanted;
     }
-    float coverage[CELLS_PER_REGION];
-    if (warped.coverage.data)
-        filter_box_means(region_cells(coverage), warped.coverage, side, side);
-    const ColourBasis basis = colour_basis(&equaliser->burst->format);
-    for (int k = 0; k < CELLS_PER_REGION; k++) {
-        bool usable = !warped.coverage.data || coverage[k] == 1;
-        for (int c = 0; equaliser->burst->format.raw && c < warped.planes.count; c++) {
-            float channel = 0;
-            for (int p = 0; p < warped.planes.count; p++)
-                channel += basis.to_channels[c * 3 + p] * cells->means[p][first + k];
-            usable &= channel < RAW_HEADROOM * CLIPPED;
-        }
-        cells->covered[first + k] =
-            usable && (equaliser->burst->format.raw || cells->means[0][first + k] < CLIPPED);
-    }
-    return OK;
+    return count < LEAST_CELLS ? 1 : median(ratios, count);
 }
 
-static float evaluate(const float c[TERMS], float value) {
-    return c[0] + value * (c[1] + value * (c[2] + value * c[3]));
-}
-
-static float misfit(const Pairs *pairs, const float c[TERMS]) {
-    float sum = 0;
-    for (int i = 0; i < pairs->count; i++)
-        sum += square(evaluate(c, pairs->frame[i]) - pairs->reference[i]);
-    return sum / (float)pairs->count;
-}
-
-static void add_point(double *normal, double *vector, int first, int count, double x, double y,
-                      double weight) {
-    const double powers[TERMS] = {1, x, x * x, x * x * x};
-    for (int j = 0; j < count; j++) {
-        for (int k = 0; k < count; k++)
-            normal[j * count + k] += weight * powers[first + j] * powers[first + k];
-        vector[j] += weight * powers[first + j] * y;
-    }
-}
-
-/* Fits `count` powers, from `first` up, through equal quantiles. Where the picture has no such tones the
- * result follows `simpler`, to within a few per cent of the range. */
-static void fit_quantiles(float c[TERMS], const Pairs *pairs, int first, int count,
-                          const float simpler[TERMS]) {
-    enum { ANCHORS = 8 };
-    double normal[TERMS * TERMS] = {0}, vector[TERMS] = {0};
-    for (int i = 0; i < pairs->count; i++)
-        add_point(normal, vector, first, count, pairs->sorted_frame[i], pairs->sorted_reference[i], 1);
-    /* Noise alone shapes the quantiles of a flat picture, so the anchors grow with the noise. */
-    const double firmness = (double)misfit(pairs, simpler) * pairs->count + LEAST_FIRMNESS;
-    for (int i = 0; count > 1 && i <= ANCHORS; i++)
-        add_point(normal, vector, first, count, (double)i / ANCHORS, evaluate(simpler, (float)i / ANCHORS),
-                  firmness / ANCHORS);
-    const bool solved = solve_linear(normal, vector, count);
-    for (int k = 0; k < TERMS; k++)
-        c[k] = !solved ? simpler[k] : k >= first && k < first + count ? (float)vector[k - first] : 0;
-}
-
-static void drop_outliers(Pairs *pairs, const float c[TERMS]) {
-    float *errors = pairs->sorted_frame;
-    for (int i = 0; i < pairs->count; i++)
-        errors[i] = fabsf(evaluate(c, pairs->frame[i]) - pairs->reference[i]);
-    const float limit = OUTLIER * median(errors, pairs->count);
-    int kept = 0;
-    for (int i = 0; i < pairs->count; i++) {
-        if (fabsf(evaluate(c, pairs->frame[i]) - pairs->reference[i]) <= limit) {
-            pairs->frame[kept] = pairs->frame[i];
-            pairs->reference[kept++] = pairs->reference[i];
-        }
-    }
-    pairs->count = kept;
-}
-
-static void gather_pairs(Pairs *pairs, const Equaliser *equaliser, const Cells *cells, int plane) {
-    pairs->count = 0;
-    for (int i = 0; i < equaliser->region_count * CELLS_PER_REGION; i++) {
-        if (cells->covered[i] && equaliser->reference->covered[i]) {
-            pairs->frame[pairs->count] = cells->means[plane][i];
-            pairs->reference[pairs->count++] = equaliser->reference->means[plane][i];
-        }
-    }
-}
-
-static void sort_pairs(Pairs *pairs) {
-    memcpy(pairs->sorted_frame, pairs->frame, (size_t)pairs->count * sizeof(float));
-    memcpy(pairs->sorted_reference, pairs->reference, (size_t)pairs->count * sizeof(float));
-    sort_floats(pairs->sorted_frame, pairs->count);
-    sort_floats(pairs->sorted_reference, pairs->count);
-}
-
-static float median_ratio(Pairs *pairs) {
-    for (int i = 0; i < pairs->count; i++)
-        pairs->sorted_frame[i] = pairs->frame[i] != 0 ? pairs->reference[i] / pairs->frame[i] : 1;
-    return clamp_float(median(pairs->sorted_frame, pairs->count), LEAST_GAIN, MOST_GAIN);
-}
-
-/* The simplest of no change, a gain, and a polynomial of `terms` terms that fits. True unless no change. */
-static bool fit_plane(float best[TERMS], const Equaliser *equaliser, const Cells *cells, int plane, int terms,
-                      Pairs *pairs) {
-    static const float UNCHANGED[TERMS] = {0, 1, 0, 0};
-    memcpy(best, UNCHANGED, sizeof UNCHANGED);
-    bool changes = false;
-    for (int round = 0; round < 2; round++) {
-        gather_pairs(pairs, equaliser, cells, plane);
-        if (pairs->count < LEAST_CELLS)
-            return false;
-        if (round == 0 && plane == 0)
-            best[1] = median_ratio(pairs);
-        drop_outliers(pairs, best);
-        sort_pairs(pairs);
-        memcpy(best, UNCHANGED, sizeof UNCHANGED);
-        changes = false;
-        for (int model = plane > 0; model < (terms > 1 ? 2 : 1); model++) {
-            float richer[TERMS];
-            fit_quantiles(richer, pairs, model ? 0 : 1, model ? terms : 1, best);
-            if (misfit(pairs, richer) < WORTHWHILE * misfit(pairs, best) &&
-                evaluate(richer, MIDDLE_GREY) > evaluate(richer, 0)) {
-                memcpy(best, richer, sizeof richer);
-                changes = true;
-            }
-        }
-        if (!changes)
-            break;
-    }
-    return changes;
-}
-
-/* A change of white balance moves chroma in proportion to brightness. */
-static float fit_tint(const Equaliser *equaliser, const Cells *cells, int plane, Pairs *pairs) {
-    static const float NONE[TERMS] = {0};
-    const Cells *reference = equaliser->reference;
-    pairs->count = 0;
-    for (int i = 0; i < equaliser->region_count * CELLS_PER_REGION; i++) {
-        if (cells->covered[i] && reference->covered[i]) {
-            pairs->frame[pairs->count] = reference->means[0][i];
-            pairs->reference[pairs->count++] = reference->means[plane][i] - cells->means[plane][i];
-        }
-    }
-    if (pairs->count < LEAST_CELLS)
-        return 0;
-    float tint[TERMS] = {0};
-    for (int round = 0; round < 2; round++) {
-        drop_outliers(pairs, tint);
-        double products = 0, squares = TINY;
-        for (int i = 0; i < pairs->count; i++) {
-            products += pairs->frame[i] * pairs->reference[i];
-            squares += square(pairs->frame[i]);
-        }
-        tint[1] = (float)(products / squares);
-    }
-    return misfit(pairs, tint) < WORTHWHILE * misfit(pairs, NONE) ? tint[1] : 0;
-}
-
-/* Brightness first; then, for each chroma, what brightness explains and what is left. */
-static Tone fit_tone(const Equaliser *equaliser, Cells *cells, Pairs *pairs) {
-    const Format *format = &equaliser->burst->format;
-    const int count = equaliser->region_count * CELLS_PER_REGION;
-    Tone tone = {0};
-    tone.changes[0] = fit_plane(tone.coefficients[0], equaliser, cells, 0, format->raw ? 1 : TERMS, pairs);
-    for (int p = 1; p < format_channels(format); p++) {
-        /* A change of exposure scales chroma too, which is not to be taken for a tint. */
-        const float gain = evaluate(tone.coefficients[0], MIDDLE_GREY) / MIDDLE_GREY;
-        for (int i = 0; i < count; i++)
-            cells->means[p][i] *= gain;
-        const float tint = fit_tint(equaliser, cells, p, pairs);
-        for (int i = 0; i < count; i++)
-            cells->means[p][i] += tint * equaliser->reference->means[0][i];
-        float *c = tone.coefficients[p];
-        tone.changes[p] = !format->raw && (fit_plane(c, equaliser, cells, p, 2, pairs) || tone.changes[0]);
-        tone.tints[p] = format->raw ? tint : tint * c[1];
-        c[1] *= gain;
-    }
-    return tone;
-}
-
-static Status equalise_frame(const void *context, int frame, Arena *scratch, Error *error) {
-    const Equaliser *equaliser = context;
-    if (!equaliser->burst->frames[frame].used || frame == equaliser->burst->reference)
+static Status fit_frame(const void *context, int index, Arena *scratch, Error *error) {
+    Equaliser *equaliser = (Equaliser *)context;
+    const Burst *burst = equaliser->burst;
+    Frame *frame = &burst->frames[index];
+    frame->tone = (Tone){.ceiling = 1};
+    frame->exposure = 1;
+    if (!frame->used || index == burst->reference)
         return OK;
-    Cells *cells = NEW(scratch, Cells, 1);
-    Pairs *pairs = NEW(scratch, Pairs, 1);
-    if (scratch->failed)
-        return FAILED;
-    for (int region = 0; region < equaliser->region_count; region++)
-        TRY(measure_region(cells, equaliser, frame, region, scratch, error));
-    equaliser->burst->frames[frame].tone = fit_tone(equaliser, cells, pairs);
+    Cells *cells;
+    TRY(overlap_measure(&cells, burst, index, OF_PLANES, scratch, error));
+    frame->exposure = rough_exposure(equaliser->reference, cells, &burst->format);
+    TRY(tone_fit(&frame->tone, equaliser->reference, cells, &burst->format, scratch));
+    const float white = tone_of_grey(&frame->tone, 1);
+    frame->tone.ceiling = white < NEARLY_THE_TOP ? white : 1;
+    equaliser->uneven[index] = light_is_uneven(equaliser->reference, cells, &frame->tone);
     return OK;
 }
 
-static Status measure_reference(const void *context, int region, Arena *scratch, Error *error) {
-    const Equaliser *equaliser = context;
-    return measure_region(equaliser->reference, equaliser, equaliser->burst->reference, region, scratch,
-                          error);
+static Status fit_tones(Equaliser *equaliser, const Workers *workers, Error *error) {
+    SCOPED_ARENA(arena);
+    Burst *burst = equaliser->burst;
+    if (burst_used_count(burst) > 1)
+        TRY(overlap_measure(&equaliser->reference, burst, burst->reference, OF_PLANES, &arena, error));
+    return parallel_for(workers, burst->count, fit_frame, equaliser, error);
 }
 
 Status equalise_burst(Burst *burst, const Workers *workers, Error *error) {
-    SCOPED_ARENA(arena);
-    Equaliser equaliser = {.burst = burst, .reference = NEW(&arena, Cells, 1)};
-    if (!equaliser.reference)
-        return FAIL_MEMORY(error);
-    equaliser.region_count =
-        rects_spread(equaliser.regions, MOST_REGIONS, WARP_UNIT, format_rect(&burst->format));
-    TRY(parallel_for(&(Workers){.threads = workers->threads}, equaliser.region_count, measure_reference,
-                     &equaliser, error));
-    return parallel_for(workers, burst->count, equalise_frame, &equaliser, error);
+    const Workers quiet = {.threads = workers->threads};
+    Equaliser equaliser = {.burst = burst};
+    burst->top = 1;
+    TRY(fit_tones(&equaliser, workers, error));
+    bool uneven = false;
+    for (int i = 0; i < burst->count; i++)
+        uneven |= equaliser.uneven[i];
+    if (!uneven)
+        return OK;
+    TRY(light_fit_burst(burst, &quiet, error));
+    return fit_tones(&equaliser, &quiet, error);
 }

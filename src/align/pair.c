@@ -91,7 +91,6 @@ static bool may_be_action(const FramePair *pair) {
 Status pair_finish(const FramePair *pair, Verdict verdict, bool local_motion, Error *error) {
     Frame *frame = pair->frame;
     frame->misfit = verdict.misfit;
-    frame->detail_shared = refine_detail_shared(pair->landmarks, pair->pyramid, &frame->motion.homography);
     if (!local_motion || (verdict.misfit != MISFIT_NONE && !may_be_action(pair)))
         return OK;
     if (flow_estimate(&frame->motion, &pair->landmarks->pyramid, pair->pyramid, reach_of(pair, verdict),

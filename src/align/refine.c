@@ -305,16 +305,3 @@ Status refine_homography(Homography *result, const Landmarks *landmarks, const P
         *result = start;
     return OK;
 }
-
-float refine_detail_shared(const Landmarks *landmarks, const Pyramid *frame, const Homography *homography) {
-    enum { MOST_ASKED = 300 };
-    const LevelPair pair = level_pair(&landmarks->pyramid, frame, 0, homography);
-    float shared = 0, own = 0;
-    for (int i = 0; i < landmarks->spot_counts[0]; i += 1 + landmarks->spot_counts[0] / MOST_ASKED) {
-        const Spot spot =
-            spot_compare(&pair, landmarks->spots[0][i].x, landmarks->spots[0][i].y, (Shift){0, 0}, 0);
-        shared += spot.shared.xx + spot.shared.yy;
-        own += spot.valid ? spot.curvature.xx + spot.curvature.yy - landmarks->pyramid.noise : 0;
-    }
-    return own > 0 ? clamp_float(shared / own, 0, 1) : 1;
-}

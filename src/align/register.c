@@ -8,7 +8,6 @@
 
 #include "burstdn/align/exposure_order.h"
 #include "burstdn/align/match.h"
-#include "burstdn/align/sharpness.h"
 
 typedef enum { NEEDS_NOTHING, NEEDS_LARGER_KEYPOINTS, NEEDS_EVEN_LIGHT, NEEDS_COMMON_TONES } Need;
 
@@ -184,5 +183,4 @@ void register_settle(Burst *burst) {
             burst_drop(burst, i,
                        "it could not be registered: no shift or turn lays its details on the reference's");
     }
-    sharpness_weigh_frames(burst);
 }

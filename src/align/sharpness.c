@@ -9,8 +9,6 @@ enum { DIRECTIONS = 4, COARSE_LEVEL = 2 };
 
 static const float NOISE_SHARE = 0.2F; /* the flattest blocks show the noise */
 static const float EDGE_SHARE = 0.2F;  /* the steepest show the blur */
-/* A frame's sharpness over the reference's, from which its weight falls, and at which it is least. */
-static const float FULL_WEIGHT_RATIO = 0.85F, LEAST_WEIGHT_RATIO = 0.5F, LEAST_WEIGHT = 0.05F;
 
 static const float NOISE_RISE =
     1.5F; /* in pure noise the steepest blocks stand this far above the flattest */
@@ -56,16 +54,4 @@ Status sharpness_measure(Frame *frame, const Pyramid *pyramid, Arena *scratch) {
     frame->look.contrast = coarse;
     frame->look.grain = fine > 0 ? pyramid->noise / fine : 0;
     return OK;
-}
-
-void sharpness_weigh_frames(Burst *burst) {
-    const float reference = burst->frames[burst->reference].sharpness;
-    for (int i = 0; i < burst->count; i++) {
-        Frame *frame = &burst->frames[i];
-        const float ratio = reference > 0 && frame->sharpness > 0 ? frame->sharpness / reference : 1;
-        /* Another framing can lower the first measure, and motion the second; only blur lowers both. */
-        frame->weight = max_float(
-            ramp(max_float(ratio, square(frame->detail_shared)), LEAST_WEIGHT_RATIO, FULL_WEIGHT_RATIO),
-            LEAST_WEIGHT);
-    }
 }

@@ -108,6 +108,13 @@ static Status attempt_item(json_t **outcome, const void *context, Error *error) 
     return denoise(outcome, item, verdict == REPLACE, identity, error);
 }
 
+/* Adds nothing for a default, so that the records of version 1.0 stay current. */
+static void salt_with(char salt[MESSAGE_SIZE], const char *option, double value, double usual) {
+    const size_t length = strlen(salt);
+    if (value != usual)
+        format_text(salt + length, MESSAGE_SIZE - length, " %s=%g", option, value);
+}
+
 /* All settings that change the picture. */
 static uint64_t signature_of(const Item *item) {
     const Settings *s = &item->batch->settings;
@@ -115,7 +122,9 @@ static uint64_t signature_of(const Item *item) {
     format_text(salt, sizeof salt, "%s %g %d %s %d %d %d %g %g", method_name(s->fuse.method),
                 (double)s->fuse.smooth, s->fuse.nlmeans_variant, s->inputs.reference, s->strict,
                 s->outputs.depth, s->outputs.quality, (double)s->noise_a, (double)s->noise_b);
-    const uint64_t signature = record_signature(&item->frames, salt),
+    salt_with(salt, "grain", s->fuse.grain, DEFAULT_GRAIN);
+ salt_with(salt, "movers", s->fuse.movers, MOVERS_KEEP);
+ const uint64_t signature = record_signature(&item->frames, salt),
                    calibration = item->calibration->signature;
     return calibration ? hash_bytes(&calibration, sizeof calibration, signature) : signature;
 }

@@ -6,6 +6,8 @@
 
 #include <math.h>
 
+static const double NOTICEABLE = 0.9; /* of the merge's noise */
+
 static void summarise(Run *run) {
     const Burst *burst = &run->burst;
     const double before = 100 * report_typical_sigma(&run->noise);
@@ -14,7 +16,10 @@ static void summarise(Run *run) {
     for (const Frame *frame = burst->frames; frame < burst->frames + burst->count; frame++)
         if (!frame->used)
             say(stderr, "dropped: %s: %s", frame->path, frame->reason);
-    say(stderr, "noise:   %.2f %% of white before, %.2f %% after", before, before * sqrtf(run->noise_left));
+    const double stops = run->fused.stops_gained, merged = before * exp2(-stops / 2), after = before * sqrtf(run->noise_left);
+ say(stderr, "noise:   %.2g %% of white before, %.2g %% after merging: the frames gained %.1f stops", before, merged, stops);
+ if (after < NOTICEABLE * merged)
+ say(stderr, "smooth:  plain areas were then smoothed to %.2g %%, which adds no detail", after);
     say(stderr, "wrote:   %s in %.1f s", run->output, stage_clock_total(&run->clock));
 }
 

@@ -130,6 +130,8 @@ const Option OPTIONS[] = {
     {"reference", 0, BATCH, "auto|first", store_text, SETTING(inputs.reference), 0, 0, "the frame whose view each result shows; default a sharp one"},
     {"method", 0, FUSING, "hybrid|classic|average|nlmeans|vbm3d", store_choice, SETTING(fuse.method), 0, 1, "how frames are fused; default hybrid"},
     {"smooth", 0, FUSING, "S", store_float, SETTING(fuse.smooth), 0, 10, "strength of the final smoothing; default 1, and 0 is pure accumulation"},
+    {"grain", 0, FUSING, "G", store_float, SETTING(fuse.grain), 0, 1, "how much fine grain, with the faint detail in it, the smoothing leaves; default 0.25, and 0 is the least error"},
+    {"movers", 0, FUSING, "keep|remove", store_choice, SETTING(fuse.movers), 0, 1, "show moving things as the reference has them (default), or what most frames agree on"},
     {"nlmeans", 0, FUSING, "plain|sliding|corrected|both", store_choice, SETTING(fuse.nlmeans_variant), 0, 1, "the refinements of NL-means; default sliding"},
     {"noise", 0, FUSING, "A,B", store_noise, 0, 0, 1, "a known variance of A * level + B, levels from 0 to 1, in place of the measured one"},
     {"noise", 0, SYNTH, "A,B", store_noise, 0, 0, 1, "a variance of A * level + B, levels from 0 to 1; default 0.004,0.0002"},

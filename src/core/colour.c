@@ -172,3 +172,21 @@ Status colour_compose(Planes *channels, const Planes *planes, const Format *form
     }
     return OK;
 }
+
+Status colour_split(const Planes *planes, const Planes *channels, const Format *format, Arena *scratch) {
+    REWIND_AT_EXIT(scratch);
+    const ColourBasis basis = colour_basis(format);
+    const Plane full = plane_new(scratch, channels->at[0].width, channels->at[0].height);
+    if (!full.data)
+        return FAILED;
+    for (int p = 0; p < planes->count; p++) {
+        const bool subsampled = p && (format->shift_x || format->shift_y);
+        const Plane mixed = subsampled ? full : planes->at[p];
+        plane_fill(mixed, 0);
+        for (int c = 0; c < channels->count; c++)
+            plane_add(mixed, channels->at[c], basis.to_planes[p * 3 + c]);
+        if (subsampled)
+            filter_box_means(planes->at[p], full, 1 << format->shift_x, 1 << format->shift_y);
+    }
+    return OK;
+}

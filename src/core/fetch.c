@@ -5,8 +5,6 @@
 #include "burstdn/core/plane.h"
 #include "burstdn/core/unpack.h"
 
-#include <float.h>
-
 typedef struct {
     const Burst *burst;
     int frame;
@@ -15,11 +13,6 @@ typedef struct {
     Error *error;
 } Fetch;
 
-static void apply_tone(const Tone *tone, int index, Plane plane) {
-    for (int y = 0; tone->changes[index] && y < plane.height; y++)
-        kernels.tone(plane_row(plane, y), plane.width, tone->coefficients[index], index ? FLT_MAX : 1);
-}
-
 static Status fetch_mosaic(const Fetch *fetch, Rect rect, Planes *planes) {
     const Format *format = &fetch->burst->format;
     *planes = planes_new(fetch->scratch, format, rect);
@@ -27,10 +20,23 @@ static Status fetch_mosaic(const Fetch *fetch, Rect rect, Planes *planes) {
     Plane mosaic[MOST_PLANES];
     TRY(unpack_mirrored(mosaic, fetch->burst, fetch->frame, 0, rect_grow(rect, MOSAIC_MARGIN), fetch->scratch,
                         fetch->error));
-    apply_tone(fetch->tone, 0, mosaic[0]);
+    TRY(light_apply(&fetch->burst->frames[fetch->frame].light, mosaic[0], 0, rect_grow(rect, MOSAIC_MARGIN),
+                    fetch->scratch));
+    tone_apply(fetch->tone, 0, mosaic[0]);
     if (mosaic_split(planes, plane_inset(mosaic[0], MOSAIC_MARGIN), format, rect, fetch->scratch) != OK)
         return FAIL_MEMORY(fetch->error);
     return OK;
+}
+
+/* Curves act on red, green and blue, so the planes go there and back. */
+static Status apply_curves(const Fetch *fetch, Rect rect, const Planes *planes) {
+    REWIND_AT_EXIT(fetch->scratch);
+    const Format *format = &fetch->burst->format;
+    Planes channels;
+    TRY(colour_compose(&channels, planes, format, rect, rect, fetch->scratch));
+    for (int c = 0; c < channels.count; c++)
+        tone_apply_curve(fetch->tone, c, channels.at[c]);
+    return colour_split(planes, &channels, format, fetch->scratch);
 }
 
 static Status fetch_pixels(const Fetch *fetch, Rect rect, Planes *planes) {
@@ -39,12 +45,13 @@ static Status fetch_pixels(const Fetch *fetch, Rect rect, Planes *planes) {
         TRY(unpack_mirrored(&planes->at[p], fetch->burst, fetch->frame, p, format_plane_rect(format, p, rect),
                             fetch->scratch, fetch->error));
     for (int p = 0; p < planes->count; p++) {
+        TRY(light_apply(&fetch->burst->frames[fetch->frame].light, planes->at[p], p, rect, fetch->scratch));
         if (format->raw && p && fetch->tone->changes[0])
             plane_scale(planes->at[p], fetch->tone->coefficients[0][1]);
         else
-            apply_tone(fetch->tone, p, planes->at[p]);
+            tone_apply(fetch->tone, p, planes->at[p]);
     }
-    return OK;
+    return fetch->tone->curves[0] ? apply_curves(fetch, rect, planes) : OK;
 }
 
 static Status add_tints(const Fetch *fetch, const Planes *planes) {

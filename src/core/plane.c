@@ -125,3 +125,17 @@ Plane plane_window(Arena *arena, Plane whole, Rect rect) {
     plane_mirror(copy, known, 1);
     return plane_view(copy, (Rect){rect.x - all.x, rect.y - all.y, rect.width, rect.height});
 }
+
+static float largest_of_three(const float *middle) {
+    return max_float(max_float(middle[-1], middle[0]), middle[1]);
+}
+
+void plane_dilate(Plane out, Plane in) {
+    for (int y = 0; y < out.height; y++) {
+        const float *above = plane_row(in, y - 1), *own = plane_row(in, y), *below = plane_row(in, y + 1);
+        float *restrict row = plane_row(out, y);
+        for (int x = 0; x < out.width; x++)
+            row[x] = max_float(max_float(largest_of_three(above + x), largest_of_three(below + x)),
+                               largest_of_three(own + x));
+    }
+}

@@ -21,8 +21,7 @@ static Status average(TileResult *result, const Planes *deviation, const Tile *t
     const int mark = tile->scratch->used;
     for (int i = 0; i < tile->other_count; i++) {
         Warped warped;
-        TRY(warp_frame(&warped, tile->burst, tile->canvas, tile->others[i], tile->region, tile->scratch,
-                       tile->error));
+        TRY(tile_warp(&warped, tile, tile->others[i]));
         TRY(tile_count_frame(result->frames, tile, &warped));
         statistics_add(&statistics, &warped, format);
         arena_rewind(tile->scratch, mark);

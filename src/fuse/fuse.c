@@ -2,10 +2,12 @@
 #include "burstdn/fuse/fuse.h"
 
 #include "average.h"
+#include "guide.h"
 #include "hybrid.h"
 #include "nlmeans.h"
 #include "vbm3d.h"
 
+#include "burstdn/base/numeric.h"
 #include "burstdn/core/plane.h"
 
 static const struct {
@@ -18,7 +20,8 @@ static const struct {
 };
 
 FuseOptions fuse_defaults(void) {
-    return (FuseOptions){METHOD_HYBRID, 1, NLMEANS_SLIDING};
+    return (FuseOptions){
+        .method = METHOD_HYBRID, .smooth = 1, .grain = DEFAULT_GRAIN, .nlmeans_variant = NLMEANS_SLIDING};
 }
 
 const char *method_name(Method method) {
@@ -48,16 +51,33 @@ static Status merge_tile(const void *context, int index, Arena *scratch, Error *
     tile.scratch = scratch;
     tile.error = error;
     TileResult result;
-    TRY(tile_run(&result, &tile, METHODS[tile.options.method].run, rect));
+    TRY(guide_run_method(&result, &tile, METHODS[tile.options.method].run, rect));
     const Planes inner = planes_view(&result.planes, format, tile.inner);
     planes_paste(&merger->fused->picture, format, &inner, rect);
     plane_copy(plane_view(merger->fused->frames, rect_cells(rect)),
                plane_view(result.frames, rect_cells(tile.inner)));
+    if (!result.noise_left.data) {
+        result.noise_left = result.frames;
+        plane_divide(result.noise_left, tile_cell_ones(&tile), result.frames);
+    }
+    plane_copy(plane_view(merger->fused->noise_left, rect_cells(rect)),
+               plane_view(result.noise_left, rect_cells(tile.inner)));
     for (int kind = 0; kind < NOISE_KINDS; kind++)
         for (int p = 0; p < result.variances[kind].count; p++)
             plane_copy(plane_view(merger->fused->variances[kind].at[p], rect_cells(rect)),
                        plane_view(result.variances[kind].at[p], rect_cells(tile.inner)));
     return OK;
+}
+
+/* A few cells of each row are enough for a mean. */
+static float mean_stops(Plane noise_left) {
+    enum { STEP = 7 };
+    double sum = 0;
+    int count = 0;
+    for (int y = 0; y < noise_left.height; y++)
+        for (int x = y % min_int(STEP, noise_left.width); x < noise_left.width; x += STEP, count++)
+            sum -= log2f(min_float(*plane_at(noise_left, x, y), 1));
+    return (float)(sum / count);
 }
 
 Status fuse_merge(Fused *fused, const Burst *burst, const Canvas *canvas, const NoiseModel *noise,
@@ -67,6 +87,7 @@ Status fuse_merge(Fused *fused, const Burst *burst, const Canvas *canvas, const 
     const Rect cells = rect_cells(format_rect(format));
     fused->picture.count = format_channels(format);
     fused->frames = plane_new(&fused->memory, cells.width, cells.height);
+    fused->noise_left = plane_new(&fused->memory, cells.width, cells.height);
     for (int p = 0; p < fused->picture.count; p++) {
         const Rect size = format_plane_rect(format, p, format_rect(format));
         fused->picture.at[p] = plane_new(&fused->planes_memory[p], size.width, size.height);
@@ -81,5 +102,6 @@ Status fuse_merge(Fused *fused, const Burst *burst, const Canvas *canvas, const 
                            tiling_of(format->width, format->height, TILE_WIDTH, TILE_HEIGHT), fused};
     TRY(parallel_for(workers, merger.tiling.count, merge_tile, &merger, error));
     fused->mean_frames = plane_mean(fused->frames);
+    fused->stops_gained = mean_stops(fused->noise_left);
     return OK;
 }

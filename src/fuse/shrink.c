@@ -19,11 +19,12 @@ enum {
  * includes that of neighbouring coefficients. Chroma has less to lose. */
 static const float THRESHOLD_FACTOR = 1.15F, WIENER_FACTOR = 1.6F, CHROMA_WIENER_FACTOR = 1.9F;
 
-/* A camera's JPEG has lost its faint texture, and looks like wax with no grain at all. So its brightness
- * keeps noise of this deviation, though never more than that share of what there was. */
-static const float GRAIN = 0.5F / 255, MOST_GRAIN = 0.45F;
-
 static const float MOST_CHROMA_BOOST = 0.35F; /* more would bring out the aliasing of halved chroma */
+
+/* A block is spared what exceeds this many times that variance. For the least error it is 1. Under grain,
+ * faint stars and weaves are worth a little more noise in the broad band of each scale, and the fine band is
+ * kept even. */
+static const float GRAINY_ALLOWANCES[SCALES] = {0.74F, 0.47F, 0.45F}, GRAINY_FINE_ALLOWANCE = 1.3F;
 
 /* One plane at one scale. */
 typedef struct {
@@ -31,7 +32,7 @@ typedef struct {
     Plane variances[NOISE_KINDS];            /* for each 4 x 4 samples */
     float spectra[2][NOISE_KINDS][DCT_AREA]; /* by pass */
     float boost[2][DCT_AREA];
-    float grain;
+    float allowances[2], grain;
 } Layer;
 
 /* A tile in the kernel's layout. */
@@ -80,8 +81,9 @@ static void run_pass(const Work *work, const float *pilot, const Layer *layer, i
                          .spectrum = {spectra[0], spectra[1]},
                          .scale = {plane_row(work->scales[0], cell), plane_row(work->scales[1], cell)},
                          .boost = {layer->boost[0], layer->boost[1]},
+                         .allowances = {layer->allowances[0], layer->allowances[1]},
                          .grain = layer->grain,
-                         .most_grain = MOST_GRAIN,
+
                          .first_phase = turn % 2});
     }
     for (int y = margin; y < end; y++) {
@@ -176,7 +178,7 @@ typedef struct {
     const NoiseModel *noise;
     const Format *format;
     int plane;
-    float strength;
+    float strength, grain;
     const Workers *workers;
     Error *error;
 } Shrinker;
@@ -196,18 +198,29 @@ static float subsampling_boost(int frequency) {
     return min_float(1 / response, 1 + MOST_CHROMA_BOOST * ramp((float)frequency, DCT_SIZE, 5));
 }
 
+/* Chroma keeps no grain: it would show as blotches. */
+static void set_grain(Layer *layer, int scale, const Shrinker *shrinker) {
+    const float generosity = shrinker->plane ? 0 : min_float(shrinker->grain / DEFAULT_GRAIN, 1);
+    layer->grain = shrinker->plane ? 0 : shrinker->grain;
+    layer->allowances[0] = 1 + generosity * (GRAINY_ALLOWANCES[scale] - 1);
+    layer->allowances[1] = 1 + generosity * (GRAINY_FINE_ALLOWANCE - 1);
+}
+
+static float shake_rise(const NoiseModel *noise, int plane, int kind, int scale, int k) {
+    return noise->reference_filters[0].data ? noise->shake_noise[plane][kind][scale][k] : 1;
+}
+
 static void set_spectra(Layer *layer, int scale, const Shrinker *shrinker) {
     const NoiseModel *noise = shrinker->noise;
     const bool subsampled = scale == 0 && shrinker->plane && shrinker->format->layout == LAYOUT_YCC;
-    const bool grainy = scale == 0 && shrinker->plane == 0 && shrinker->format->lossy;
-    layer->grain =
-        grainy ? GRAIN / (shrinker->strength * sqrtf(noise_box_factor(noise, 0, OF_WARPED, 1, 1))) : 0;
+    set_grain(layer, scale, shrinker);
     for (int k = 0; k < DCT_AREA; k++) {
         const float factors[2] = {THRESHOLD_FACTOR, shrinker->plane ? CHROMA_WIENER_FACTOR : WIENER_FACTOR};
         for (int pass = 0; pass < 2; pass++)
             for (int kind = 0; kind < NOISE_KINDS; kind++)
                 layer->spectra[pass][kind][k] = noise->spectra[shrinker->plane][scale][kind][k] *
-                                                factors[pass] * square(shrinker->strength);
+                                                factors[pass] * square(shrinker->strength) *
+                                                shake_rise(noise, shrinker->plane, kind, scale, k);
         const float boost = subsampled ? subsampling_boost(shrinker->format->shift_x * (k % DCT_SIZE)) *
                                              subsampling_boost(shrinker->format->shift_y * (k / DCT_SIZE))
                                        : 1;
@@ -244,8 +257,8 @@ static Status shrink_layer(Layer *layer, int scale, const Shrinker *shrinker) {
                     shrinker->error);
 }
 
-Status shrink_plane(Fused *fused, int plane, const NoiseModel *noise, float strength, const Workers *workers,
-                    Error *error) {
+Status shrink_plane(Fused *fused, int plane, const NoiseModel *noise, FuseOptions options,
+                    const Workers *workers, Error *error) {
     SCOPED_ARENA(arena);
     SCOPED_ARENA(result);
     const Format *format = &fused->canvas.format;
@@ -259,7 +272,8 @@ Status shrink_plane(Fused *fused, int plane, const NoiseModel *noise, float stre
     }
     if (arena.failed || result.failed)
         return FAIL_MEMORY(error);
-    TRY(shrink_layer(&layer, 0, &(Shrinker){noise, format, plane, strength, workers, error}));
+    TRY(shrink_layer(&layer, 0,
+                     &(Shrinker){noise, format, plane, options.smooth, options.grain, workers, error}));
     const Arena old = fused->planes_memory[plane];
     fused->planes_memory[plane] = result;
     fused->picture.at[plane] = layer.clean;

@@ -4,6 +4,6 @@
 #include "burstdn/base/parallel.h"
 #include "burstdn/fuse/fused.h"
 
-/* Replaces one plane of the fused picture. `strength` scales the noise's deviation. */
-MUST_USE Status shrink_plane(Fused *fused, int plane, const NoiseModel *noise, float strength,
+/* Replaces one plane of the fused picture.  */
+MUST_USE Status shrink_plane(Fused *fused, int plane, const NoiseModel *noise, FuseOptions options,
                              const Workers *workers, Error *error);

@@ -3,6 +3,7 @@
 #include "burstdn/base/numeric.h"
 #include "burstdn/core/filter.h"
 #include "burstdn/core/plane.h"
+#include "burstdn/noise/blown.h"
 
 Tile tile_blank(const Burst *burst, const Canvas *canvas, const NoiseModel *noise, FuseOptions options,
                 int *others) {
@@ -14,7 +15,7 @@ Tile tile_blank(const Burst *burst, const Canvas *canvas, const NoiseModel *nois
                   .other_count = burst_others(burst, others, burst->count)};
 }
 
-static Status tile_open(Tile *tile, Rect inner) {
+Status tile_open(Tile *tile, Rect inner) {
     const Burst *burst = tile->burst;
     const Canvas *canvas = tile->canvas;
     inner = rect_intersect(inner, canvas_rect(canvas));
@@ -24,21 +25,44 @@ static Status tile_open(Tile *tile, Rect inner) {
     Warped reference;
     TRY(warp_frame(&reference, burst, canvas, burst->reference, tile->region, tile->scratch, tile->error));
     tile->reference = reference.planes;
-    return noise_map_cells(&tile->cells, &tile->reference, tile->noise, &canvas->format, tile->scratch);
+    return tile_map_cells(tile);
 }
 
-Status tile_run(TileResult *result, Tile *tile, TileMethod method, Rect inner) {
-    TRY(tile_open(tile, inner));
-    *result = (TileResult){.planes = planes_new(tile->scratch, &tile->canvas->format, tile->region),
-                           .frames = tile_cell_map(tile)};
-    if (tile->scratch->failed)
-        return FAILED;
-    plane_fill(result->frames, 1);
-    return method(result, tile);
+Status tile_map_cells(Tile *tile) {
+    const Format *format = &tile->canvas->format;
+    bool any_blows_early = false;
+    for (int i = 0; i < tile->other_count; i++)
+        any_blows_early |= blows_early(tile->burst, tile->others[i]);
+    if (any_blows_early)
+        TRY(blown_find_peaks(&tile->peaks, &tile->reference, format, tile->scratch));
+    return noise_map_cells(&tile->cells, &tile->reference, tile->noise, format, tile->scratch);
+}
+
+Status tile_start_borrowing(Tile *tile) {
+    if (!tile->borrowed.data) {
+        tile->borrowed = tile_cell_map(tile);
+        tile->own_noise = tile_cell_map(tile);
+        if (!tile->scratch->failed)
+            plane_fill(tile->own_noise, 1);
+    }
+    return tile->scratch->failed ? FAILED : OK;
+}
+
+void tile_note_borrowing(const Tile *tile, Plane shares, Plane noise) {
+    for (int y = 0; y < shares.height; y++) {
+        for (int x = 0; x < shares.width; x++) {
+            const float share = *plane_at(shares, x, y);
+            *plane_at(tile->borrowed, x, y) += share * (1 - *plane_at(tile->borrowed, x, y));
+            *plane_at(tile->own_noise, x, y) +=
+                share * (*plane_at(noise, x, y) - *plane_at(tile->own_noise, x, y));
+        }
+    }
 }
 
 Status tile_warp(Warped *warped, const Tile *tile, int frame) {
     TRY(warp_frame(warped, tile->burst, tile->canvas, frame, tile->region, tile->scratch, tile->error));
+    if (blows_early(tile->burst, frame))
+        TRY(blown_uncover(warped, tile->peaks, tile->burst->frames[frame].tone.ceiling, tile->scratch));
     warp_fill_uncovered(warped, &tile->reference, &tile->canvas->format);
     return OK;
 }
@@ -50,6 +74,17 @@ Plane cell_map_new(Arena *arena, Rect cells) {
 
 Plane tile_cell_map(const Tile *tile) {
     return cell_map_new(tile->scratch, rect_cells(tile->region));
+}
+
+Planes tile_cell_maps(const Tile *tile) {
+    Planes maps = {.count = tile->reference.count};
+    for (int p = 0; p < maps.count; p++)
+        maps.at[p] = tile_cell_map(tile);
+    return maps;
+}
+
+Plane tile_cell_ones(const Tile *tile) {
+    return plane_constant(tile->scratch, rect_cells(tile->region).width, 1);
 }
 
 Status tile_enlarge(Plane *out, const Tile *tile, Plane cells, int plane) {

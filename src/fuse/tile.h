@@ -15,10 +15,16 @@ typedef struct {
     FuseOptions options;
     const int *others; /* the other frames, nearest in time first */
     int other_count;
-    Rect region;      /* on the canvas, with its margin */
-    Rect inner;       /* what the tile yields, counted from the region's origin */
-    Planes reference; /* over the region */
-    CellMaps cells;   /* of the reference */
+    Rect region; /* on the canvas, with its margin */
+    Rect inner;  /* what the tile yields, counted from the region's origin */
+    /* What the frames are compared with, over the region: the reference, but for what a guide puts in from
+     * others. */
+    Planes reference;
+    CellMaps cells; /* of that */
+    /* By cell: the share that other frames have put in, and the variance there over the predicted one. No
+     * data if they have put in nothing. */
+    Plane borrowed, own_noise;
+    Plane peaks; /* by cell; only if some frame blows early */
     Arena *scratch;
     Error *error;
 } Tile;
@@ -27,6 +33,7 @@ typedef struct {
 typedef struct {
     Planes planes;
     Plane frames;
+    Plane noise_left; /* this and the next are the hybrid's alone */
     Planes variances[NOISE_KINDS];
 } TileResult;
 
@@ -36,15 +43,28 @@ typedef Status (*TileMethod)(TileResult *result, const Tile *tile);
 Tile tile_blank(const Burst *burst, const Canvas *canvas, const NoiseModel *noise, FuseOptions options,
                 int *others);
 
-/* Opens the tile at `inner` and runs the method on it. */
-MUST_USE Status tile_run(TileResult *result, Tile *tile, TileMethod method, Rect inner);
+/* Places the tile at `inner` on the canvas, with the reference as it is. */
+MUST_USE Status tile_open(Tile *tile, Rect inner);
 
-/* Warps a frame onto the tile; where it has nothing, the reference stands in. */
+/* Sets the maps of cells anew from the tile's reference. */
+MUST_USE Status tile_map_cells(Tile *tile);
+
+/* Makes the maps of what is borrowed, if the tile has none. Fails if its arena has. */
+MUST_USE Status tile_start_borrowing(Tile *tile);
+
+/* Notes that these shares of the cells now come from a frame with this noise. */
+void tile_note_borrowing(const Tile *tile, Plane shares, Plane noise);
+
+/* Warps a frame onto the tile; where it has nothing or is blown, the reference stands in. */
 MUST_USE Status tile_warp(Warped *warped, const Tile *tile, int frame);
 
 /* A new map of this many cells, or of the tile's region, with a margin; all zero. */
 Plane cell_map_new(Arena *arena, Rect cells);
 Plane tile_cell_map(const Tile *tile);
+Planes tile_cell_maps(const Tile *tile); /* one for each working plane */
+
+/* A map that is 1 in every cell. Read only. */
+Plane tile_cell_ones(const Tile *tile);
 
 /* Enlarges a map of cells, which has a margin, to the size of a working plane. It lives in the scratch. */
 MUST_USE Status tile_enlarge(Plane *out, const Tile *tile, Plane cells, int plane);

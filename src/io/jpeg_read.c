@@ -4,6 +4,7 @@
 #include "jpeg_errors.h"
 #include "jpeg_markers.h"
 
+#include "burstdn/base/numeric.h"
 #include "burstdn/io/exif.h"
 #include "burstdn/io/icc.h"
 
@@ -27,6 +28,18 @@ static bool has_usual_planes(const struct jpeg_decompress_struct *decoder) {
            c[1].h_samp_factor * c[1].v_samp_factor * c[2].h_samp_factor * c[2].v_samp_factor == 1;
 }
 
+static Quantisation quantisation_of(const struct jpeg_decompress_struct *decoder, int component) {
+    enum { BROAD = 4 }; /* frequencies each way: finer ones are mostly rounded to nothing, from nothing */
+    const int number = decoder->comp_info[component].quant_tbl_no;
+    const JQUANT_TBL *table = number >= 0 && number < NUM_QUANT_TBLS ? decoder->quant_tbl_ptrs[number] : NULL;
+    if (!table)
+        return (Quantisation){0};
+    float squares = 0;
+    for (int k = 1; k < BROAD * BROAD; k++)
+        squares += square(table->quantval[k / BROAD * DCTSIZE + k % BROAD]);
+    return (Quantisation){table->quantval[0], sqrtf(squares / (BROAD * BROAD - 1))};
+}
+
 static Status describe(Format *format, const struct jpeg_decompress_struct *decoder, bool full_colour,
                        Error *error) {
     TRY(format_check_size(decoder->image_width, decoder->image_height, error));
@@ -37,6 +50,8 @@ static Status describe(Format *format, const struct jpeg_decompress_struct *deco
                                                                       : LAYOUT_RGB;
     *format = format_plain((int)decoder->image_width, (int)decoder->image_height, layout, 8);
     format->lossy = true;
+    format->quantisation[0] = quantisation_of(decoder, 0);
+    format->quantisation[1] = quantisation_of(decoder, decoder->num_components > 1);
     if (layout == LAYOUT_YCC) {
         format->shift_x = decoder->comp_info[0].h_samp_factor - 1;
         format->shift_y = decoder->comp_info[0].v_samp_factor - 1;

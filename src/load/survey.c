@@ -115,7 +115,7 @@ static Status make_frames(Survey *survey, Burst *burst, const Candidate *candida
                          .used = candidate->readable,
                          .format = candidate->format,
                          .orientation = candidate->orientation,
-                         .weight = 1,
+
                          .motion.homography = HOMOGRAPHY_IDENTITY};
         memcpy(frame->reason, candidate->reason, REASON_SIZE);
     }

@@ -14,7 +14,8 @@ const char *channel_name(const Format *format, int channel) {
     return format->layout == LAYOUT_GREY ? "Y" : NAMES[channel];
 }
 
-static void tabulate(NoiseModel *model, const Format *format) {
+void noise_tabulate(NoiseModel *model, const Format *format) {
+    model->channels = format_channels(format);
     const float rounding = 1 / (12 * square(format->white - format->black));
     for (int c = 0; c < model->channels; c++)
         for (int i = 0; i < VARIANCE_STEPS; i++)
@@ -26,7 +27,7 @@ void noise_complete(NoiseModel *model, const Format *format) {
     model->channels = format_channels(format);
     for (int c = 0; c < model->channels; c++)
         model->fits[c] = clipped_fit(&model->curves[c], clipping_floor(format), false);
-    tabulate(model, format);
+    noise_tabulate(model, format);
 }
 
 void noise_impose(NoiseModel *model, const Format *format, float a, float b) {
@@ -36,7 +37,7 @@ void noise_impose(NoiseModel *model, const Format *format, float a, float b) {
         model->fits[c] = (ClippedModel){a, b, clipping_floor(format), false, 0};
         clipped_curve(&model->curves[c], &model->fits[c]);
     }
-    tabulate(model, format);
+    noise_tabulate(model, format);
 }
 
 void noise_predict(const Planes *variances, const Planes *levels, const NoiseModel *model,
@@ -114,4 +115,14 @@ float noise_box_factor(const NoiseModel *model, int plane, NoiseKind kind, int w
     for (int k = 0; k < DCT_AREA; k++)
         sum += square(spectrum[k]) * variances[k];
     return sum;
+}
+
+bool noise_of_frame(Plane ratios, const CellMaps *cells, const FrameModel *frame, float top) {
+    if (!frame->variances)
+        return false;
+    plane_copy(ratios, cells->means.at[0]);
+    plane_scale(ratios, 1 / top);
+    for (int y = 0; y < ratios.height; y++)
+        kernels.look_up_roots(plane_row(ratios, y), frame->variances, VARIANCE_STEPS, ratios.width);
+    return true;
 }

@@ -1,7 +1,6 @@
 /* How much fine detail the merge loses. */
 #pragma once
 
-#include "burstdn/noise/noise.h"
 #include "burstdn/noise/sample.h"
 
 /* Sets the losses, given each sample's cells. spectrum_measure calls it. */

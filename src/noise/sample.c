@@ -5,18 +5,20 @@
 #include "burstdn/core/filter.h"
 #include "burstdn/core/plane.h"
 #include "burstdn/kernels/interpolator.h"
-#include "burstdn/noise/noise.h"
+#include "burstdn/noise/blown.h"
 #include "burstdn/noise/statistics.h"
 
-enum { MOST_SAMPLES = 160, MOST_WITNESSES = 12, CELLS = SAMPLE_SIDE / CELL };
+enum { MOST_SAMPLES = 160, CELLS = SAMPLE_SIDE / CELL };
 
 static const float LEAST_COVERAGE = 0.7F; /* a frame that covers less of a square would only spoil it */
-static const float SHARP_WEIGHT = 0.8F;   /* a blurred frame differs by more than noise */
+
+/* Motion only ever adds to a difference, and to its broad shapes most. So the stillest places show what noise
+ * does there, and a place with this many times as much has moved. */
+static const float STILLEST_SHARE = 0.03F, MOVED = 5;
 
 typedef struct {
     const Burst *burst;
-    int others[MOST_WITNESSES];
-    int other_count;
+    const Partners *partners;
     NoiseSample *samples;
 } Sampler;
 
@@ -42,24 +44,47 @@ static void combine(Plane out, Plane a, float a_factor, Plane b, float b_factor)
     plane_add(out, b, b_factor);
 }
 
-static void part_noise(NoiseSample *sample, const TemporalStatistics halves[2], float gain) {
+static void part_noise(NoiseSample *sample, const TemporalStatistics halves[2], float gain, float variance) {
     const float even = (float)halves[0].frames, odd = (float)halves[1].frames, count = even + odd;
+    /* One partner gives one difference. It is scaled to what a frame like the reference would give, and the
+     * two share it as white noise would. */
+    const float as_alike = odd > 0 ? 1 : sqrtf((1 + gain) / (1 + variance * gain));
+    const float scale = odd > 0 ? 1 / sqrtf(1 / even + 1 / odd) : as_alike * sqrtf(gain / (1 + gain));
     sample->share = 1 / count;
     for (int p = 0; p < sample->mean.count; p++) {
         const Plane even_sum = halves[0].sums.at[p], odd_sum = halves[1].sums.at[p];
         combine(sample->residual.at[p], even_sum, -1 / count, odd_sum, -1 / count);
-        combine(sample->mean.at[p], halves[0].origin.at[p], 1, sample->residual.at[p], -count / (count + 1));
-        /* Two frames give one difference, which they share as white noise would. */
-        const float scale = odd > 0 ? 1 / sqrtf(1 / even + 1 / odd) : sqrtf(gain / (1 + gain));
+        combine(sample->mean.at[p], halves[0].origin.at[p], 1, sample->residual.at[p],
+                -count / (count + variance));
+        plane_scale(sample->residual.at[p], as_alike);
         combine(sample->noise.at[p], even_sum, scale / even, odd_sum, odd > 0 ? -scale / odd : 0);
     }
 }
 
-static Status add_frame(NoiseSample *sample, TemporalStatistics halves[2], const Sampler *sampler, int frame,
-                        Arena *scratch, Error *error) {
+/* The mean square of the means of its blocks. */
+static float blotches_of(Plane difference) {
+    enum { BLOCKS = SAMPLE_SIDE / DCT_SIZE };
+    float cells[2][CELLS * CELLS], blocks[BLOCKS * BLOCKS];
+    const Plane cell_means = {cells[0], CELLS, CELLS, CELLS}, means = {blocks, BLOCKS, BLOCKS, BLOCKS};
+    kernels.cell_differences(cell_means, (Plane){cells[1], CELLS, CELLS, CELLS}, difference,
+                             (Plane){(float[SAMPLE_SIDE]){0}, SAMPLE_SIDE, SAMPLE_SIDE, 0});
+    filter_box_means(means, cell_means, DCT_SIZE / CELL, DCT_SIZE / CELL);
+    plane_multiply(means, means, means);
+    return plane_mean(means);
+}
+
+static Status add_partner(NoiseSample *sample, TemporalStatistics halves[2], const Sampler *sampler,
+                          int partner, Arena *scratch, Error *error) {
     REWIND_AT_EXIT(scratch);
+    const Burst *burst = sampler->burst;
+    const int frame = sampler->partners->frames[partner];
     Warped warped;
-    TRY(warp_onto_reference(&warped, sampler->burst, frame, sample->region, scratch, error));
+    TRY(warp_onto_reference(&warped, burst, frame, sample->region, scratch, error));
+    if (blows_early(burst, frame)) {
+        Plane peaks;
+        TRY(blown_find_peaks(&peaks, &halves[0].origin, &burst->format, scratch));
+        TRY(blown_uncover(&warped, peaks, burst->frames[frame].tone.ceiling, scratch));
+    }
     if (warped.coverage.data) {
         float cells[CELLS * CELLS];
         const Plane coverage = {cells, CELLS, CELLS, CELLS};
@@ -68,13 +93,15 @@ static Status add_frame(NoiseSample *sample, TemporalStatistics halves[2], const
             return OK;
         plane_multiply(sample->coverage, sample->coverage, coverage);
     }
-    statistics_add(&halves[halves[0].frames > halves[1].frames], &warped, &sampler->burst->format);
+    statistics_add(&halves[halves[0].frames > halves[1].frames], &warped, &burst->format);
+    sample->blotches[partner] = blotches_of(warped.planes.at[0]);
     return OK;
 }
 
 static Status take_sample(const void *context, int index, Arena *scratch, Error *error) {
     const Sampler *sampler = context;
     const Burst *burst = sampler->burst;
+    const Partners *partners = sampler->partners;
     NoiseSample *sample = &sampler->samples[index];
     Warped reference;
     TemporalStatistics halves[2];
@@ -82,13 +109,19 @@ static Status take_sample(const void *context, int index, Arena *scratch, Error 
     for (int half = 0; half < 2; half++)
         TRY(statistics_start(&halves[half], &reference.planes, &burst->format, scratch));
     plane_fill(sample->coverage, 1);
-    for (int i = 0; i < sampler->other_count; i++)
-        TRY(add_frame(sample, halves, sampler, sampler->others[i], scratch, error));
-    sample->usable = halves[0].frames + halves[1].frames >= min_int(sampler->other_count, 2);
-    if (sample->usable && sampler->other_count)
+    int last = 0;
+    for (int i = 0; i < partners->count; i++) {
+        sample->blotches[i] = 0;
+        if (!(sample->moved >> i & 1))
+            TRY(add_partner(sample, halves, sampler, i, scratch, error));
+        last = sample->blotches[i] > 0 ? i : last;
+    }
+    sample->usable = halves[0].frames + halves[1].frames >= min_int(partners->count, sample->moved ? 1 : 2);
+    if (sample->usable && partners->count)
         part_noise(sample, halves,
-                   resampling_gain(&burst->frames[sampler->others[0]].motion, sample->region));
-    for (int p = 0; !sampler->other_count && p < sample->mean.count; p++) {
+                   resampling_gain(&burst->frames[partners->frames[last]].motion, sample->region),
+                   partners->variance);
+    for (int p = 0; !partners->count && p < sample->mean.count; p++) {
         plane_copy(sample->mean.at[p], reference.planes.at[p]);
         plane_copy(sample->residual.at[p], reference.planes.at[p]);
         plane_fill(sample->noise.at[p], 0);
@@ -101,21 +134,19 @@ Rect sample_cells_under(Plane plane, Rect block) {
                   block.width * CELLS / plane.width, block.height * CELLS / plane.height};
 }
 
-static void choose_witnesses(Sampler *sampler, int *others) {
-    const int count = burst_others(sampler->burst, others, sampler->burst->count);
-    for (int i = 0; i < count && sampler->other_count < MOST_WITNESSES; i++)
-        if (sampler->burst->frames[others[i]].weight >= SHARP_WEIGHT)
-            sampler->others[sampler->other_count++] = others[i];
-    if (!sampler->other_count)
-        sampler->other_count = burst_others(sampler->burst, sampler->others, MOST_WITNESSES);
+static void keep_usable(NoiseSamples *samples) {
+    int kept = 0;
+    for (int i = 0; i < samples->count; i++)
+        if (samples->at[i].usable)
+            samples->at[kept++] = samples->at[i];
+    samples->count = kept;
 }
 
-Status noise_sample(NoiseSamples *samples, const Burst *burst, bool alone, const Workers *workers,
-                    Arena *arena, Error *error) {
+Status noise_sample(NoiseSamples *samples, const Burst *burst, const Partners *partners,
+                    const Workers *workers, Arena *arena, Error *error) {
     Rect regions[MOST_SAMPLES];
     const int count = rects_spread(regions, MOST_SAMPLES, SAMPLE_SIDE, format_rect(&burst->format));
-    Sampler sampler = {.burst = burst, .samples = NEW(arena, NoiseSample, count)};
-    int *others = NEW(arena, int, burst->count);
+    Sampler sampler = {.burst = burst, .partners = partners, .samples = NEW(arena, NoiseSample, count)};
     const Rect all = {0, 0, SAMPLE_SIDE, SAMPLE_SIDE * count};
     const Planes means = planes_new(arena, &burst->format, all),
                  residuals = planes_new(arena, &burst->format, all);
@@ -132,12 +163,56 @@ Status noise_sample(NoiseSamples *samples, const Burst *burst, bool alone, const
                           .noise = planes_view(&noises, &burst->format, own),
                           .coverage = plane_view(coverage, (Rect){0, CELLS * i, CELLS, CELLS})};
     }
-    if (!alone)
-        choose_witnesses(&sampler, others);
     TRY(parallel_for(workers, count, take_sample, &sampler, error));
-    *samples = (NoiseSamples){sampler.samples, 0};
-    for (int i = 0; i < count; i++)
-        if (sampler.samples[i].usable)
-            samples->at[samples->count++] = sampler.samples[i];
+    *samples = (NoiseSamples){sampler.samples, count};
+    keep_usable(samples);
+    return OK;
+}
+
+static Status retake_if_moved(const void *context, int index, Arena *scratch, Error *error) {
+    const Sampler *sampler = context;
+    return sampler->samples[index].moved ? take_sample(context, index, scratch, error) : OK;
+}
+
+/* Brings the sample's blotches to units of the noise that the curves predict there. */
+static Status normalise_blotches(NoiseSample *sample, const NoiseModel *model, const Format *format,
+                                 Arena *scratch) {
+    REWIND_AT_EXIT(scratch);
+    CellMaps cells;
+    TRY(noise_map_cells(&cells, &sample->mean, model, format, scratch));
+    const float variance = plane_mean(cells.variances.at[0]);
+    for (int w = 0; w < MOST_PARTNERS; w++)
+        sample->blotches[w] /= variance;
+    return OK;
+}
+
+Status noise_sample_without_motion(NoiseSamples *samples, float *still_share, const NoiseModel *model,
+                                   const Burst *burst, const Partners *partners, const Workers *workers,
+                                   Error *error) {
+    /* Of two frames with white noise. Less is found only where clipping has taken the noise away. */
+    static const float WHITE_BLOTCHES = 2.0F / DCT_AREA / 3;
+    SCOPED_ARENA(scratch);
+    float all[MOST_SAMPLES * MOST_PARTNERS];
+    int count = 0;
+    for (NoiseSample *sample = samples->at; sample < samples->at + samples->count; sample++) {
+        if (normalise_blotches(sample, model, &burst->format, &scratch) != OK)
+            return FAIL_MEMORY(error);
+        for (int w = 0; w < partners->count; w++)
+            if (sample->blotches[w] > WHITE_BLOTCHES)
+                all[count++] = sample->blotches[w];
+    }
+    const float limit = count ? MOVED * quantile(all, count, STILLEST_SHARE) : INFINITY;
+    int taken = 0, moved = 0;
+    for (NoiseSample *sample = samples->at; sample < samples->at + samples->count; sample++) {
+        for (int w = 0; w < partners->count; w++) {
+            sample->moved |= (unsigned)(sample->blotches[w] > limit) << w;
+            taken += sample->blotches[w] > 0;
+        }
+        moved += __builtin_popcount(sample->moved);
+    }
+    *still_share = 1 - (float)moved / (float)max_int(taken, 1);
+    TRY(parallel_for(workers, samples->count, retake_if_moved, &(Sampler){burst, partners, samples->at},
+                     error));
+    keep_usable(samples);
     return OK;
 }

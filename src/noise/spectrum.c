@@ -310,5 +310,8 @@ Status spectrum_measure(NoiseModel *model, const NoiseSamples *samples, const Fo
                                scale ? model->spectra[p][scale - 1][kind] : NULL);
     if (measure_tolerance(&study, &arena) != OK)
         return FAIL_MEMORY(error);
+    /* Filters against shake restore all that the best frame has, what resampling took included. */
+    if (model->reference_filters[0].data)
+        return OK;
     return response_measure(model, samples, study.cells, format, workers, error);
 }

@@ -11,8 +11,9 @@ enum { REPORT_VERSION = 1 };
 static const float DOUBTFUL_SHARE = 0.6F; /* of the frames that the average pixel should have received */
 
 static const float DOUBTFUL_AREA = 0.05F;
+static const float BLURRED_SHORTFALL = 0.5F;
 
-static json_t *describe_frame(const Frame *frame, const Burst *burst) {
+static json_t *describe_frame(const Frame *frame, const FrameModel *model, const Burst *burst) {
     const Point centre = {(burst->format.width - 1) / 2.0, (burst->format.height - 1) / 2.0};
     const Point there = homography_apply(&frame->motion.homography, centre);
     const float sharpness = frame->sharpness / burst->frames[burst->reference].sharpness;
@@ -28,7 +29,9 @@ static json_t *describe_frame(const Frame *frame, const Burst *burst) {
     json_put(&description, "matches", json_integer(frame->matches));
     json_put(&description, "local_motion", json_boolean(frame->used && frame->motion.flow.shifts));
     json_put(&description, "sharpness", json_measure(sharpness > 0 ? sharpness : NAN));
-    json_put(&description, "weight", json_measure(frame->used ? frame->weight : 0));
+    json_put(&description, "weight", json_measure(frame->used ? 1 - model->shortfall : 0));
+ json_put(&description, "noise", json_measure(frame->used ? model->deviation : NAN));
+ json_put(&description, "exposure", json_measure(frame->used ? frame->exposure : NAN));
     return description;
 }
 
@@ -57,7 +60,9 @@ static json_t *describe_noise(const Findings *findings) {
         json_put(&description, "before", json_measure(report_typical_sigma(noise)));
         json_put(&description, "after",
                  json_measure(report_typical_sigma(noise) * sqrtf(findings->noise_left)));
-    }
+ json_put(&description, "merged", json_measure(report_typical_sigma(noise) * exp2f(-findings->fused->stops_gained / 2)));
+ json_put(&description, "stops_gained", json_measure(findings->fused->stops_gained));
+ }
     return description;
 }
 
@@ -78,7 +83,7 @@ static json_t *list_doubts(const Findings *findings) {
          frame < findings->burst->frames + findings->burst->count; frame++) {
         lost += !frame->used && !frame->harmless;
         warned += frame->used && *frame->remark;
-        blurred += frame->used && frame->weight < 0.5F;
+        blurred += frame->used && findings->noise->frames[frame - findings->burst->frames].shortfall > BLURRED_SHORTFALL;
     }
     const float starved = starved_share(findings->fused->frames, used);
     json_t *doubts = json_array();
@@ -136,7 +141,7 @@ json_t *report_of_findings(const Findings *findings) {
     const Burst *burst = findings->burst;
     json_t *frames = json_array();
     for (int i = 0; i < burst->count; i++)
-        json_append(&frames, describe_frame(&burst->frames[i], burst));
+        json_append(&frames, describe_frame(&burst->frames[i], &findings->noise->frames[i], burst));
 
     json_t *report =
         json_pack("{s:i, s:s, s:o, s:i, s:i}", "version", REPORT_VERSION, "software",

@@ -135,7 +135,9 @@ static void drifting_stars_keep_their_light(void **state) {
     for (int i = 0; i < 6; i++)
         save_frame(i, noisy_plane(moved_plane(sky, turn_about_centre(0.3 * i, 2.3 * i, 1.1 * i)), 0.02F,
                                   (uint64_t)i));
-    assert_below(5.3, denoise(test_settings())->fused.mean_frames);
+    Settings settings = test_settings();
+    settings.fuse.grain = 0;
+    assert_below(5.3, denoise(settings)->fused.mean_frames);
     assert_below(0.985, correlation(load_plane("out.tif"), sky, 0, 0));
 }
 
@@ -148,7 +150,7 @@ static void noise_does_not_pass_for_sharpness(void **state) {
     settings.inputs.reference = "auto";
     const Run *run = denoise(settings);
     assert_int_equal(run->burst.reference, 4);
-    assert_below(run->burst.frames[0].weight, 0.5);
+    assert_below(0.3, run->noise.frames[0].shortfall);
     assert_below(rms_difference(load_plane("out.tif"), scene), 0.011);
 }
 
@@ -159,7 +161,7 @@ static void another_framing_does_not_pass_for_blur(void **state) {
         save_frame(i, noisy_plane(plane_view(world, (Rect){7 * i, 3 * i, 192, 144}), 0.04F, (uint64_t)i));
     const Run *run = denoise(test_settings());
     for (int i = 0; i < 5; i++)
-        assert_below(0.8, run->burst.frames[i].weight);
+        assert_below(run->noise.frames[i].shortfall, 0.2);
 }
 
 static void a_sharp_stray_is_dropped_rather_than_chosen(void **state) {

@@ -23,6 +23,7 @@ static Plane fused_by(Method method, float smooth) {
     Settings settings = test_settings();
     settings.fuse.method = method;
     settings.fuse.smooth = smooth;
+    settings.fuse.grain = 0;
     denoise(settings);
     return load_plane("out.tif");
 }
@@ -56,7 +57,8 @@ static void each_refinement_of_nlmeans_denoises(void **state) {
     float errors[4];
     for (int variant = 0; variant < 4; variant++) {
         Settings settings = test_settings();
-        settings.fuse = (FuseOptions){METHOD_NLMEANS, 1, variant};
+        settings.fuse.method = METHOD_NLMEANS;
+        settings.fuse.nlmeans_variant = variant;
         denoise(settings);
         errors[variant] = rms_difference(load_plane("out.tif"), scene);
         assert_below(errors[variant], 0.5 * SIGMA);

@@ -61,7 +61,9 @@ static void packing(const Kernels *table, Input *in, float *out) {
 
 static void mapping(const Kernels *table, Input *in, float *out) {
     memcpy(out, in->a, 2 * sizeof(float) * STRIDE);
-    table->tone(out, in->count, in->b, 1);
+    table->tone(out, in->count, in->b, 0.9F, 1);
+    memcpy(out + 2L * STRIDE, in->a, sizeof(float) * STRIDE);
+    table->relight(out + 2L * STRIDE, in->b, in->c, 0.3F, 0.9F, in->count);
     table->look_up_roots(out + STRIDE, in->c, 1024, in->count);
 }
 
@@ -73,6 +75,8 @@ static void filtering(const Kernels *table, Input *in, float *out) {
                even = random_taps(in, 2 + 2 * random_below(&in->random, 4));
     table->mix_rows(out, rows, &any, in->count);
     table->halve_row(out + STRIDE, in->a + 3, &even, in->count);
+    table->convolve_row(out + 6L * STRIDE, in->a + 1, STRIDE, (Plane){in->b, any.count, even.count, STRIDE},
+                        in->count);
     table->double_row(out + 2L * STRIDE, in->a + 5, in->b, in->count);
 }
 
@@ -121,7 +125,7 @@ static void shrinking(const Kernels *table, Input *in, float *out, bool wiener) 
                                    {in->c, in->c + DCT_AREA},
                                    {in->c + STRIDE, in->c + 2L * STRIDE},
                                    {in->b, in->c},
-                                   0.1F,
+                                   {0.7F, 1.2F},
                                    0.3F,
                                    in->count % 2});
     const int count = 1 << in->count % 6;

@@ -1,8 +1,8 @@
-/* Midway equalisation on the overlap, carried on to the reference's own exposure. */
+/* Brings all frames to the reference's exposure, and to one even light. */
 #pragma once
 
 #include "burstdn/base/parallel.h"
 #include "burstdn/core/burst.h"
 
-/* Sets the tone of each used, registered frame. */
+/* Sets the exposure, tone and light of each used, registered frame. */
 MUST_USE Status equalise_burst(Burst *burst, const Workers *workers, Error *error);

@@ -20,6 +20,3 @@ void landmarks_keep_within(Landmarks *landmarks, float border);
  * free parameters, down to no motion. */
 MUST_USE Status refine_homography(Homography *result, const Landmarks *landmarks, const Pyramid *frame,
                                   const Homography *matched, Arena *scratch);
-
-/* Of the reference's gradients at the finest level, noise taken off, the share that the frame has too. */
-float refine_detail_shared(const Landmarks *landmarks, const Pyramid *frame, const Homography *homography);

@@ -8,5 +8,5 @@
  */
 MUST_USE Status register_burst(Burst *burst, bool local_motion, const Workers *workers, Error *error);
 
-/* Once the reference is final: drops the marked frames, and weighs the others. */
+/* Once the reference is final: drops the marked frames. */
 void register_settle(Burst *burst);

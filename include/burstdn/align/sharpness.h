@@ -5,6 +5,3 @@
 
 /* Sets the frame's sharpness, contrast and grain. */
 MUST_USE Status sharpness_measure(Frame *frame, const Pyramid *pyramid, Arena *scratch);
-
-/* Sets each frame's weight. */
-void sharpness_weigh_frames(Burst *burst);

@@ -41,6 +41,11 @@ static inline float square(float value) {
     return value * value;
 }
 
+/* The value brought nearer to zero by `amount`, but not past it. */
+static inline float shrink_towards_zero(float value, float amount) {
+    return value - clamp_float(value, -amount, amount);
+}
+
 static inline int divide_up(int value, int divisor) {
     return (value + divisor - 1) / divisor;
 }

@@ -4,6 +4,7 @@
 #include "burstdn/core/calibrated.h"
 #include "burstdn/core/marks.h"
 #include "burstdn/core/motion.h"
+#include "burstdn/core/tone.h"
 
 enum { MOST_FRAMES = 10000, REASON_SIZE = 256, LOOK_TONES = 20 };
 
@@ -24,14 +25,6 @@ typedef struct {
 
 typedef enum { MISFIT_NONE, MISFIT_OTHER_SCENE, MISFIT_UNREGISTERED } Misfit;
 
-/* Maps a frame's values to the reference's exposure: a cubic for each working plane. Raw frames have only
- * the first, which applies to sensor values. */
-typedef struct {
-    bool changes[MOST_PLANES];
-    float coefficients[MOST_PLANES][4];
-    float tints[MOST_PLANES]; /* the share of brightness then added to chroma: a change of white balance */
-} Tone;
-
 typedef struct {
     const char *path;
     bool used;
@@ -41,9 +34,7 @@ typedef struct {
     Format format;
     int orientation; /* its EXIF tag, 1 to 8; the pixels are merged as stored */
     uint64_t hash;
-    float sharpness;     /* fine detail over coarse, noise taken off; 0 if it cannot be told */
-    float detail_shared; /* of the reference's gradients, the share that it has too */
-    float weight;        /* 1, or less for a frame more blurred than the reference */
+    float sharpness; /* fine detail over coarse, noise taken off; 0 if it cannot be told */
     Look look;
     float brightness;  /* roughly, in stops over the darkest frame: enough to order a bracket */
     Plane still_marks; /* taken off its pyramid while it is registered, or no data */
@@ -51,14 +42,17 @@ typedef struct {
     int matches;   /* keypoints that agree with the homography */
     Misfit misfit; /* why it cannot be merged with the reference */
     Motion motion;
+    float exposure; /* its linear gain over the reference's */
     Tone tone;
-    Arena memory; /* holds the features and the flow */
+    Light light;
+    Arena memory; /* holds the features, the flow, the tone and the light */
 } Frame;
 
 typedef struct {
     Frame *frames;
     int count, reference;
     Format format; /* of the reference */
+    float top;     /* the brightest level that equalised frames keep: 1, or more for a bracket's highlights */
     FrameStore *store;
     Calibrated calibrated;
     Marks marks; /* removed whenever a frame is fetched */

@@ -40,3 +40,7 @@ MUST_USE Status mosaic_split(const Planes *out, Plane mosaic, const Format *form
  * is set to 1. The result lives in `scratch`. */
 MUST_USE Status colour_compose(Planes *channels, const Planes *planes, const Format *format, Rect origin,
                                Rect rect, Arena *scratch);
+
+/* The reverse, for channels that are no mosaic. */
+MUST_USE Status colour_split(const Planes *planes, const Planes *channels, const Format *format,
+                             Arena *scratch);

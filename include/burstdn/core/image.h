@@ -22,6 +22,12 @@ typedef enum {
     LAYOUT_MOSAIC, /* one plane of photosites */
 } Layout;
 
+/* The steps to which a JPEG has rounded its blocks, in stored values; 0 if it has not. */
+typedef struct {
+    float mean;   /* of a block's mean, times the block's side */
+    float shapes; /* of its broadest shapes: the root of the mean square */
+} Quantisation;
+
 typedef struct {
     int width, height;
     Layout layout;
@@ -30,6 +36,7 @@ typedef struct {
     float black, white;   /* the stored values that mean 0 and 1 */
     bool raw;             /* linear sensor values */
     bool lossy;
+    Quantisation quantisation[2];              /* of brightness and of chroma */
     int period;                                /* of a mosaic: 2 or 6 */
     uint8_t colours[MOSAIC_SIZE][MOSAIC_SIZE]; /* [y][x]: 0 red, 1 green, 2 blue */
     float balance[3];                          /* gains that make grey neutral */

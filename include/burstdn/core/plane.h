@@ -35,3 +35,6 @@ void plane_mirror_margin(Plane plane, int margin);
 
 /* `rect` of the plane, mirrored where it sticks out: a view if it can be, else a copy. Read only. */
 Plane plane_window(Arena *arena, Plane whole, Rect rect);
+
+/* Each sample becomes the largest of the 3 x 3 around it. Reads `in` one sample beyond its edges. */
+void plane_dilate(Plane out, Plane in);

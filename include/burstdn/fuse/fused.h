@@ -18,9 +18,14 @@ enum { NLMEANS_SLIDING = 1, NLMEANS_CORRECTED = 2 };
 
 enum { VBM3D_MOST_FRAMES = 16 };
 
+static const float DEFAULT_GRAIN = 0.25F;
+
+typedef enum { MOVERS_KEEP, MOVERS_REMOVE } Movers;
+
 typedef struct {
     Method method;
-    float smooth;
+    Movers movers;
+    float smooth, grain;
     int nlmeans_variant;
 } FuseOptions;
 
@@ -29,6 +34,8 @@ typedef struct {
     Planes picture;
     Plane frames; /* by cell: how many frames it received */
     float mean_frames;
+    Plane noise_left;   /* by cell: the variance that the merge has left, over the reference's */
+    float stops_gained; /* by the merge, at the average pixel: each halves the variance */
     /* By cell, for the hybrid's smoothing: the variance that each kind of frame has left in each plane. */
     Planes variances[NOISE_KINDS];
     Arena memory, planes_memory[MOST_PLANES];

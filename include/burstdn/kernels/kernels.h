@@ -51,8 +51,11 @@ typedef struct {
     /* With a pilot, each coefficient is raised by the first, and by the second times the second scale's
      * share. */
     const float *boost[2];
-    float grain, most_grain; /* no Wiener gain is below the lesser of grain / sqrt(scales) and most_grain */
-    int first_phase;         /* blocks start at every second column from this one, 0 or 1 */
+    /* For the broad and the fine band: a block is spared what the gains would take beyond this many times the
+     * variance. */
+    float allowances[2];
+    float grain;     /* the share that is left in of what a Wiener gain would remove */
+    int first_phase; /* blocks start at every second column from this one, 0 or 1 */
 } ShrinkRow;
 
 typedef struct {
@@ -66,13 +69,17 @@ typedef struct {
                  float offset);
     /* Applies a 3 x 3 matrix to interleaved triples. */
     void (*split_triples)(float *const out[3], const float *in, int count, const float matrix[9]);
-    /* A cubic, limited to `ceiling`; values at the ceiling stay there. */
-    void (*tone)(float *row, int count, const float coefficients[4], float ceiling);
+    /* A cubic, limited to `ceiling`, which is also what values of `blown` and more become. */
+    void (*tone)(float *row, int count, const float coefficients[4], float blown, float ceiling);
+    /* Multiplies by gains interpolated between two rows, up to `blown`; values of `blown` and more stay. */
+    void (*relight)(float *row, const float *above, const float *below, float share, float blown, int count);
     /* Replaces each value from 0 to 1 with the entry of `table` at its square root. */
     void (*look_up_roots)(float *row, const float *table, int size, int count);
 
     /* out = the weighted sum of taps->count rows. `out` may be one of the rows. */
     void (*mix_rows)(float *out, const float *const *rows, const Taps *taps, int count);
+    /* out[x] = the sum of `weights` times the samples under them, when their first lies on in[x]. */
+    void (*convolve_row)(float *out, const float *in, ptrdiff_t stride, Plane weights, int count);
     /* out[x] = the weighted sum of in[2x], in[2x + 1] and so on */
     void (*halve_row)(float *out, const float *in, const Taps *taps, int count);
     /* Two outputs for each input; `weights` are for in[x - 2] to in[x + 1] and give the left one. */

@@ -28,6 +28,28 @@ typedef enum {
     ESTIMATOR_GIVEN
 } Estimator;
 
+enum { SHAKE_RADIUS = 7, HALVED_SHAKE_RADIUS = 3 }; /* of the filters against shake, in samples */
+
+/* How much two frames differ for their texture, as shares of the variance within a cell. */
+typedef struct {
+    float fine, coarse; /* at a pixel, and in the mean of 2 x 2 cells */
+} Tolerance;
+
+/* Where one frame is unlike the reference. Zero is a frame that is like it in every way. */
+typedef struct {
+    float deviation; /* of its noise, over the reference's; for the report */
+
+    /* Its variance over what noise_predict gives, by the square root of its brightness over the burst's top:
+     * VARIANCE_STEPS values, or NULL for 1. */
+    const float *variances;
+
+    /* If shake differs between the frames, the filters by which it counts, by working plane: of its
+     * difference from the reference. */
+    Plane filters[MOST_PLANES];
+    Tolerance blur;  /* on top of the model's */
+    float shortfall; /* how much less than others its fine detail counts, from 0 to 1 */
+} FrameModel;
+
 typedef struct {
     Estimator estimator;
     int channels;
@@ -43,10 +65,25 @@ typedef struct {
 
     /* By DCT coefficient: what the mean of the warped frames lacks, as a share of what it has. */
     float losses[MOST_PLANES][DCT_AREA];
+
+    /* From 0, if the frames agree nearly everywhere, to 1, if they do so only here and there. */
+    float restlessness;
+
+    FrameModel *frames; /* one for each of the burst's */
+
+    /* If the frames have filters: what each adds of the reference, and by how much they all raise the merge's
+     * noise. */
+    Plane reference_filters[MOST_PLANES];
+    float shake_noise[MOST_PLANES][NOISE_KINDS][SCALES][DCT_AREA];
+
+    Arena memory;
 } NoiseModel;
 
 const char *estimator_name(Estimator estimator);
 const char *channel_name(const Format *format, int channel);
+
+/* Makes the curves ready for noise_predict. */
+void noise_tabulate(NoiseModel *model, const Format *format);
 
 /* Fits the curves and tabulates them. Call it when they are set. */
 void noise_complete(NoiseModel *model, const Format *format);
@@ -70,3 +107,7 @@ MUST_USE Status noise_map_cells(CellMaps *maps, const Planes *planes, const Nois
 
 /* The variance of the mean of a box of samples, over what noise_predict gives. Sides are 1, 2, 4 or 8. */
 float noise_box_factor(const NoiseModel *model, int plane, NoiseKind kind, int width, int height);
+
+/* Sets a map of cells to the frame's variance over the predicted one. Returns false, and leaves it, if that
+ * is 1. */
+bool noise_of_frame(Plane ratios, const CellMaps *cells, const FrameModel *frame, float top);

@@ -1,7 +1,6 @@
 /* The spatial spectrum of the noise. */
 #pragma once
 
-#include "burstdn/noise/noise.h"
 #include "burstdn/noise/sample.h"
 
 /* The filter that takes a plane from one scale of the spectra to the next. */

@@ -14,7 +14,7 @@ typedef struct {
 MUST_USE Status statistics_start(TemporalStatistics *statistics, const Planes *reference,
                                  const Format *format, Arena *arena);
 
-/* Spoils the warped planes. */
+/* Leaves in the warped planes their differences from the reference. */
 void statistics_add(TemporalStatistics *statistics, const Warped *warped, const Format *format);
 
 /* Over the frames added and the reference. `deviation` may be NULL. */

@@ -1,6 +1,8 @@
 /* Kernels that work along rows: conversion, filtering and accumulation. */
 #include "vector.h"
 
+enum { CONVOLVED_VECTORS = 6 };
+
 #ifdef __AVX2__
 INLINE Floats load_samples(const void *from, int depth) {
 #ifdef __AVX512F__
@@ -75,12 +77,19 @@ static void split_triples(float *const out[3], const float *restrict in, int cou
     }
 }
 
-static void tone(float *row, int count, const float coefficients[4], float ceiling) {
+static void tone(float *row, int count, const float coefficients[4], float blown, float ceiling) {
     const float c0 = coefficients[0], c1 = coefficients[1], c2 = coefficients[2], c3 = coefficients[3];
-    const float clipped = ceiling * 0.9995F; /* allows for rounding in unpack */
     FOR_VECTORS(count, {
         const Floats in = load_some(row + x, n), mapped = c0 + in * (c1 + in * (c2 + in * c3));
-        store_some(row + x, choose((in >= clipped) | (mapped > ceiling), splat(ceiling), mapped), n);
+        store_some(row + x, choose((in >= blown) | (mapped > ceiling), splat(ceiling), mapped), n);
+    });
+}
+
+static void relight(float *row, const float *above, const float *below, float share, float blown, int count) {
+    FOR_VECTORS(count, {
+        const Floats in = load_some(row + x, n), upper = load_some(above + x, n);
+        const Floats lit = in * (upper + share * (load_some(below + x, n) - upper));
+        store_some(row + x, choose(in >= blown, in, lesser(lit, splat(blown))), n);
     });
 }
 
@@ -120,6 +129,29 @@ static void mix_rows(float *out, const float *const *rows, const Taps *taps, int
         TAP_CASE(mix_fixed, rows, 7);
         TAP_CASE(mix_fixed, rows, 8);
     }
+}
+
+/* Several vectors at once, so that each weight is loaded once and the sums do not wait for each other. */
+INLINE void convolve_vectors(float *out, const float *in, ptrdiff_t stride, Plane weights, int vectors,
+                             int lanes) {
+    Floats sums[CONVOLVED_VECTORS] = {{0}};
+    for (int j = 0; j < weights.height; j++) {
+        const float *factors = plane_row(weights, j), *from = in + j * stride;
+        for (ptrdiff_t i = 0; i < weights.width; i++)
+            UNROLL for (ptrdiff_t v = 0; v < vectors; v++) sums[v] +=
+                factors[i] * load_some(from + i + v * LANES, lanes);
+    }
+    UNROLL for (ptrdiff_t v = 0; v < vectors; v++) store_some(out + v * LANES, sums[v], lanes);
+}
+
+static void convolve_row(float *out, const float *in, ptrdiff_t stride, Plane weights, int count) {
+    int done = 0;
+    for (; done + CONVOLVED_VECTORS * LANES <= count; done += CONVOLVED_VECTORS * LANES)
+        convolve_vectors(out + done, in + done, stride, weights, CONVOLVED_VECTORS, LANES);
+    for (; done + 2 * LANES <= count; done += 2 * LANES)
+        convolve_vectors(out + done, in + done, stride, weights, 2, LANES);
+    for (; done < count; done += LANES)
+        convolve_vectors(out + done, in + done, stride, weights, 1, count - done);
 }
 
 INLINE void halve_fixed(float *out, const float *in, const float *weights, int taps, int count) {
@@ -198,6 +230,8 @@ void FOR_LEVEL(add_row_kernels)(Kernels *table) {
     table->pack = pack;
     table->split_triples = split_triples;
     table->tone = tone;
+    table->relight = relight;
+    table->convolve_row = convolve_row;
     table->look_up_roots = look_up_roots;
     table->mix_rows = mix_rows;
     table->halve_row = halve_row;

@@ -15,6 +15,8 @@ static const float THRESHOLD_SQUARED = 2.7F * 2.7F;
 
 static const float NEIGHBOUR_SAY = 0.17F;
 
+enum { BROAD_RADIUS_SQUARED = 17 }; /* the band of what a lens draws as one point */
+
 typedef struct {
     _Alignas(64) float rows[DCT_SIZE][SHRINK_STRIDE];
 } Strip;
@@ -74,40 +76,97 @@ INLINE Floats expected_power(Floats powers[DCT_SIZE][DCT_SIZE], int x, int y) {
            NEIGHBOUR_SAY * (across + powers[max_int(y - 1, 0)][x] + powers[min_int(y + 1, DCT_SIZE - 1)][x]);
 }
 
-/* Filters one block in each lane; `columns` says where their eight columns are stored. */
-INLINE void shrink_blocks(const ShrinkRow *row, const Strip *noisy, const Strip *pilot, Strip *sum,
-                          const int columns[DCT_SIZE]) {
-    const Floats scale[2] = {load(row->scale[0] + columns[0]), load(row->scale[1] + columns[0])};
-    const Floats share = scale[1] / (scale[0] + scale[1]);
-    const Floats least_gain = lesser(row->grain / square_root(scale[0] + scale[1]), splat(row->most_grain));
-    Floats filtered[DCT_SIZE][DCT_SIZE], kept = splat(1);
-    Floats powers[DCT_SIZE][DCT_SIZE];
-    if (pilot)
-        pilot_powers(powers, pilot, columns);
+/* One block in each lane. */
+typedef struct {
+    Floats at[DCT_SIZE][DCT_SIZE];
+} Blocks;
+
+INLINE Floats variance_at(const ShrinkRow *row, const Floats scale[2], int k) {
+    return scale[0] * row->spectrum[0][k] + scale[1] * row->spectrum[1][k];
+}
+
+/* Leaves each row transformed back. Returns the sum of the squared gains. */
+INLINE Floats threshold_blocks(Blocks *out, const ShrinkRow *row, const Strip *noisy, const Floats scale[2],
+                               const int columns[DCT_SIZE]) {
+    Floats kept = splat(1);
     for (int y = 0; y < DCT_SIZE; y++) {
         Floats v[DCT_SIZE];
         transform_row(v, noisy->rows[y], columns);
         UNROLL for (int x = 0; x < DCT_SIZE; x++) {
-            const int k = y * DCT_SIZE + x;
-            const Floats variance = scale[0] * row->spectrum[0][k] + scale[1] * row->spectrum[1][k];
-            const Floats power = pilot ? expected_power(powers, x, y) : v[x] * v[x];
-            const Floats gain = pilot ? power / (power + variance)
-                                      : choose(power > THRESHOLD_SQUARED * variance, splat(1), splat(0));
-            if (k > 0) {
-                v[x] *=
-                    pilot ? greater(gain, least_gain) * (row->boost[0][k] + share * row->boost[1][k]) : gain;
-                kept += gain * gain;
+            const Ints strong = v[x] * v[x] > THRESHOLD_SQUARED * variance_at(row, scale, y * DCT_SIZE + x);
+            if (x + y > 0) {
+                v[x] = choose(strong, v[x], splat(0));
+                kept += choose(strong, splat(1), splat(0));
             }
         }
         inverse_dct(v);
-        UNROLL for (int x = 0; x < DCT_SIZE; x++) filtered[y][x] = v[x];
+        UNROLL for (int x = 0; x < DCT_SIZE; x++) out->at[y][x] = v[x];
     }
+    return kept;
+}
+
+/* What Wiener gains would take from one band of a block, and what they would take if that were noise alone.
+ */
+typedef struct {
+    Floats taken, expected;
+} Removal;
+
+/* A faint star or weave has no strong coefficient, so the pilot lacks it; but its weak ones add up. This is
+ * the share of the removed power that noise does not explain. */
+INLINE Floats share_to_spare(Removal removal, float allowance) {
+    const Floats explained = allowance * removal.expected / (removal.taken + (float)TINY);
+    return greater(1 - explained * explained, splat(0));
+}
+
+/* As threshold_blocks. */
+INLINE Floats wiener_blocks(Blocks *out, const ShrinkRow *row, const Strip *noisy, const Strip *pilot,
+                            const Floats scale[2], const int columns[DCT_SIZE]) {
+    Blocks powers, losses;
+    Removal broad = {0}, fine = {0};
+    pilot_powers(powers.at, pilot, columns);
+    UNROLL for (int y = 0; y < DCT_SIZE; y++) {
+        transform_row(out->at[y], noisy->rows[y], columns);
+        UNROLL for (int x = 0; x < DCT_SIZE; x++) {
+            const Floats variance = variance_at(row, scale, y * DCT_SIZE + x);
+            const Floats per_total = 1 / (expected_power(powers.at, x, y) + variance);
+            const Floats loss = losses.at[y][x] = x + y > 0 ? variance * per_total : splat(0);
+            Removal *removal = x * x + y * y <= BROAD_RADIUS_SQUARED ? &broad : &fine;
+            removal->taken += loss * per_total * out->at[y][x] * out->at[y][x];
+            removal->expected += loss * loss;
+        }
+    }
+    const Floats broad_left = 1 - share_to_spare(broad, row->allowances[0]),
+                 fine_left = 1 - share_to_spare(fine, row->allowances[1]);
+    const Floats share = scale[1] / (scale[0] + scale[1]);
+    Floats kept = {0};
+    UNROLL for (int y = 0; y < DCT_SIZE; y++) {
+        UNROLL for (int x = 0; x < DCT_SIZE; x++) {
+            const int k = y * DCT_SIZE + x;
+            const Floats loss =
+                losses.at[y][x] * (x * x + y * y <= BROAD_RADIUS_SQUARED ? broad_left : fine_left);
+            if (k > 0)
+                out->at[y][x] *=
+                    (1 - (1 - row->grain) * loss) * (row->boost[0][k] + share * row->boost[1][k]);
+            kept += (1 - loss) * (1 - loss);
+        }
+        inverse_dct(out->at[y]);
+    }
+    return kept;
+}
+
+/* Filters one block in each lane; `columns` says where their eight columns are stored. */
+INLINE void shrink_blocks(const ShrinkRow *row, const Strip *noisy, const Strip *pilot, Strip *sum,
+                          const int columns[DCT_SIZE]) {
+    const Floats scale[2] = {load(row->scale[0] + columns[0]), load(row->scale[1] + columns[0])};
+    Blocks filtered;
+    const Floats kept = pilot ? wiener_blocks(&filtered, row, noisy, pilot, scale, columns)
+                              : threshold_blocks(&filtered, row, noisy, scale, columns);
     /* A block that keeps little noise counts for more. */
     const Floats weight = 1 / kept;
     UNROLL for (int x = 0; x < DCT_SIZE; x++) {
         UNROLL for (int y = 0; y < DCT_SIZE; y++) {
             float *to = &sum->rows[y][columns[x]];
-            store(to, load(to) + weight * filtered[y][x]);
+            store(to, load(to) + weight * filtered.at[y][x]);
         }
         store(row->weights + columns[x], load(row->weights + columns[x]) + weight);
     }

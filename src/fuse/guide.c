@@ -1,0 +1,19 @@
+#include "guide.h"
+
+#include "vote.h"
+
+#include "burstdn/core/plane.h"
+
+Status guide_run_method(TileResult *result, Tile *tile, TileMethod method, Rect inner) {
+    TRY(tile_open(tile, inner));
+    if (tile->options.movers == MOVERS_REMOVE)
+        TRY(vote_out_movers(tile));
+    *result = (TileResult){.planes = planes_new(tile->scratch, &tile->canvas->format, tile->region),
+                           .frames = tile_cell_map(tile)};
+    if (tile->scratch->failed)
+        return FAILED;
+    plane_fill(result->frames, 1);
+    if (tile->borrowed.data)
+        plane_add(result->frames, tile->borrowed, -1);
+    return method(result, tile);
+}
