@@ -18,7 +18,7 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 find_package(OpenMP REQUIRED)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(LIBRARIES REQUIRED IMPORTED_TARGET
-                  libjpeg libpng libtiff-4>=4.5 libraw_r>=0.20 lcms2 jansson lapacke zlib)
+                  libjpeg libpng libtiff-4>=4.5 libraw_r>=0.20 libheif>=1.14 lcms2 jansson lapacke zlib)
 find_library(VLFEAT vl REQUIRED)
 
 add_compile_definitions(_GNU_SOURCE _FILE_OFFSET_BITS=64 BURSTDN_VERSION="${PROJECT_VERSION}")
@@ -61,7 +61,7 @@ include(cmake/Package.cmake)
 
 if(BURSTDN_FUZZ)
     target_compile_options(stages PRIVATE -fsanitize=fuzzer-no-link)
-    foreach(parser exif opcodes sizes packets picture)
+    foreach(parser exif opcodes sizes packets picture dng lossless video)
         add_executable(fuzz_${parser} tests/fuzz/entry.c tests/fuzz/parsers.c)
         target_compile_definitions(fuzz_${parser} PRIVATE EXERCISE=exercise_${parser})
         target_link_libraries(fuzz_${parser} PRIVATE stages -fsanitize=fuzzer)

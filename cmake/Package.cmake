@@ -15,11 +15,12 @@ install(PROGRAMS scripts/batch-parallel scripts/batch-slurm DESTINATION ${CMAKE_
 
 set(CPACK_GENERATOR DEB)
 set(CPACK_PACKAGE_CONTACT "The burstdn authors")
-set(CPACK_PACKAGE_DESCRIPTION "Registers a burst of JPEG, PNG, TIFF or raw frames, measures their noise,
+set(CPACK_PACKAGE_DESCRIPTION "Registers a burst of JPEG, HEIC, PNG, TIFF, raw or video frames, measures their noise,
 and merges them into one sharp picture without ghosts.")
 set(CPACK_STRIP_FILES ON)
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION graphics)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS ffmpeg)
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "bash-completion, parallel")
 include(CPack)

@@ -65,6 +65,10 @@ size_t format_bytes(const Format *format) {
     return pixels * format_pixel_bytes(format);
 }
 
+Border border_around(Rect inside, int width, int height) {
+    return (Border){inside.x, inside.y, width - inside.x - inside.width, height - inside.y - inside.height};
+}
+
 Format format_bordered(const Format *format, Border border) {
     Format bordered = *format;
     bordered.width += border.left + border.right;

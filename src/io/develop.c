@@ -1,6 +1,7 @@
 /* Develops by way of a temporary DNG, so that a picture and a DNG of the same merge show the same. */
 #include "burstdn/io/develop.h"
 
+#include "corrections.h"
 #include "dng_colour.h"
 #include "dng_write.h"
 #include "enlarge.h"
@@ -138,4 +139,17 @@ Status picture_develop(Image *developed, const Image *raw, int depth, const Writ
     const Status status = develop_through(stream, developed, raw, depth, writing, error);
     (void)fclose(stream);
     return status;
+}
+
+const char *develop_skipped_opcode(const Metadata *metadata, Arena *arena) {
+    static const int LISTS[] = {TAG_OPCODES_2, TAG_OPCODES_3};
+    for (int list = 0; list < COUNT_OF(LISTS); list++) {
+        const Opcodes opcodes = opcodes_of(&metadata->sensor, LISTS[list], arena);
+        if (opcodes.damaged)
+            return "in a damaged list";
+        for (int i = 0; i < opcodes.count; i++)
+            if (!correction_possible(&opcodes.items[i]))
+                return opcode_name(&opcodes.items[i]);
+    }
+    return NULL;
 }

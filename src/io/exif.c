@@ -8,7 +8,6 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <time.h>
 
 enum {
@@ -17,6 +16,7 @@ enum {
     FURTHEST_PINNED_NOTE = 1 << 20, /* a note beyond this is moved rather than pad the block up to it */
     TAG_THUMBNAIL = 513,
     TAG_EXPOSURE_INDEX = 34866,
+    TAG_EXIF_VERSION = 36864,
     TAG_APEX_SHUTTER = 37377,
     TAG_APEX_APERTURE = 37378,
     TAG_SUBSECONDS_TAKEN = 37521,
@@ -101,10 +101,7 @@ void exif_read(Metadata *metadata, TiffSource source, Arena *arena) {
 }
 
 void exif_read_file(Metadata *metadata, FILE *file, Arena *arena) {
-    struct stat status;
-    if (fstat(fileno(file), &status) == 0)
-        exif_read(metadata, (TiffSource){.descriptor = fileno(file), .size = (uint64_t)status.st_size},
-                  arena);
+    exif_read(metadata, source_of_file(file), arena);
 }
 
 double exif_capture_time(const Metadata *metadata) {
@@ -168,6 +165,12 @@ void exif_set_resolution(Metadata *metadata, double across, double down, bool me
     directory_set_number(&metadata->main, TAG_X_RESOLUTION, TYPE_RATIONAL, across, arena);
     directory_set_number(&metadata->main, TAG_Y_RESOLUTION, TYPE_RATIONAL, down, arena);
     directory_set_number(&metadata->main, TAG_RESOLUTION_UNIT, TYPE_SHORT, metric ? 3 : 2, arena);
+}
+
+void exif_state_version(Metadata *metadata, Arena *arena) {
+    if (metadata->exif.count && !directory_find(&metadata->exif, TAG_EXIF_VERSION))
+        directory_set_bytes(&metadata->exif, TAG_EXIF_VERSION, TYPE_UNDEFINED,
+                            (Bytes){(const uint8_t *)"0230", 4}, arena);
 }
 
 Directory exif_main_fields(const Metadata *metadata, Arena *arena) {

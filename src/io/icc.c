@@ -29,14 +29,13 @@ static Bytes saved(cmsHPROFILE profile, const char *name, Arena *arena) {
     return (Bytes){data, size};
 }
 
-Bytes icc_make(int channels, double gamma, const double chromaticities[8], Arena *arena) {
+/* Takes the curve over. */
+static Bytes made(int channels, cmsToneCurve *curve, const double *chromaticities, const char *name,
+                  Arena *arena) {
     static const double SRGB_POINTS[8] = {0.3127, 0.3290, 0.64, 0.33, 0.30, 0.60, 0.15, 0.06};
-    static const double SRGB_CURVE[5] = {2.4, 1 / 1.055, 0.055 / 1.055, 1 / 12.92, 0.04045};
     const double *p = chromaticities ? chromaticities : SRGB_POINTS;
     const cmsCIExyY white = {p[0], p[1], 1};
     const cmsCIExyYTRIPLE primaries = {{p[2], p[3], 1}, {p[4], p[5], 1}, {p[6], p[7], 1}};
-    cmsToneCurve *curve =
-        gamma > 0 ? cmsBuildGamma(NULL, gamma) : cmsBuildParametricToneCurve(NULL, 4, SRGB_CURVE);
     if (!curve)
         return (Bytes){0};
     cmsHPROFILE profile =
@@ -45,13 +44,22 @@ Bytes icc_make(int channels, double gamma, const double chromaticities[8], Arena
     cmsFreeToneCurve(curve);
     if (!profile)
         return (Bytes){0};
-    const Bytes bytes = saved(profile,
-                              gamma > 0 || chromaticities ? "From PNG gamma and primaries"
-                              : channels == 1             ? "sGrey"
-                                                          : "sRGB",
-                              arena);
+    const Bytes bytes = saved(profile, name, arena);
     cmsCloseProfile(profile);
     return bytes;
+}
+
+Bytes icc_make(int channels, double gamma, const double chromaticities[8], Arena *arena) {
+    static const double SRGB_CURVE[5] = {2.4, 1 / 1.055, 0.055 / 1.055, 1 / 12.92, 0.04045};
+    const char *standard = channels == 1 ? "sGrey" : "sRGB";
+    return made(
+        channels, gamma > 0 ? cmsBuildGamma(NULL, gamma) : cmsBuildParametricToneCurve(NULL, 4, SRGB_CURVE),
+        chromaticities, gamma > 0 || chromaticities ? "From PNG gamma and primaries" : standard, arena);
+}
+
+Bytes icc_of_curve(const uint16_t *curve, int count, const double chromaticities[8], Arena *arena) {
+    return made(3, cmsBuildTabulatedToneCurve16(NULL, (cmsUInt32Number)count, curve), chromaticities,
+                "From colour code points", arena);
 }
 
 Bytes icc_linear(Bytes profile, int channels, Arena *arena) {

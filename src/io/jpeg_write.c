@@ -14,7 +14,12 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MARKER_FRAME = 0xC0, MARKER_SCAN = 0xDA, MOST_UNITS_BETWEEN_RESTARTS = 65535 };
+enum {
+    TAG_CHROMA_POSITION = 531,
+    MARKER_FRAME = 0xC0,
+    MARKER_SCAN = 0xDA,
+    MOST_UNITS_BETWEEN_RESTARTS = 65535
+};
 
 typedef struct {
     FILE *stream;
@@ -106,6 +111,8 @@ static Status write_metadata(FILE *stream, const Image *image, const Writing *wr
     Directory main = exif_fields_for(writing, &arena);
     const Bytes xmp = xmp_without_stale(metadata->xmp, &arena),
                 resources = iptc_as_resources(metadata->iptc, &arena);
+    if (main.count) /* EXIF wants it said that chroma is centred */
+        directory_set_number(&main, TAG_CHROMA_POSITION, TYPE_SHORT, 1, &arena);
     ExifBlock exif;
     TRY(exif_build(&exif, metadata, &main, &image->format, MARKER_ROOM - sizeof EXIF_SIGNATURE, &arena,
                    error));

@@ -1,8 +1,10 @@
 /* Tells files apart by their content, and hands them to their format. */
 #include "burstdn/io/picture.h"
 
+#include "dng_tags.h"
 #include "dng_write.h"
 #include "enlarge.h"
+#include "heic_read.h"
 #include "jpeg_read.h"
 #include "jpeg_write.h"
 #include "png_read.h"
@@ -13,6 +15,7 @@
 
 #include "burstdn/io/exif.h"
 #include "burstdn/io/path.h"
+#include "burstdn/io/video.h"
 
 #include <errno.h>
 #include <string.h>
@@ -46,11 +49,11 @@ static const Signature SIGNATURES[] = {
     SIGNATURE(0, "FUJIFILMCCD", FILE_RAW, NULL),
     SIGNATURE(6, "HEAPCCDR", FILE_RAW, NULL),
     SIGNATURE(4, "ftypcrx ", FILE_RAW, NULL),
-    SIGNATURE(4, "ftyphei", FILE_UNUSABLE, "HEIC"),
-    SIGNATURE(4, "ftyphev", FILE_UNUSABLE, "HEIC"),
+    SIGNATURE(4, "ftyphei", FILE_HEIC, NULL),
+    SIGNATURE(4, "ftyphev", FILE_HEIC, NULL),
     SIGNATURE(4, "ftypavi", FILE_UNUSABLE, "AVIF"),
-    SIGNATURE(4, "ftypmif1", FILE_UNUSABLE, "HEIF (HEIC)"),
-    SIGNATURE(4, "ftypmsf1", FILE_UNUSABLE, "HEIF (HEIC)"),
+    SIGNATURE(4, "ftypmif1", FILE_HEIC, NULL),
+    SIGNATURE(4, "ftypmsf1", FILE_HEIC, NULL),
     SIGNATURE(8, "WEBPVP8", FILE_UNUSABLE, "WebP"),
     SIGNATURE(0, "GIF8", FILE_UNUSABLE, "GIF"),
     SIGNATURE(0, "\xFF\x0A", FILE_UNUSABLE, "JPEG XL"),
@@ -60,13 +63,20 @@ static const Signature SIGNATURES[] = {
     SIGNATURE(0, "SIMPLE  =", FILE_UNUSABLE, "FITS"),
     SIGNATURE(0, "FOVb", FILE_UNUSABLE, "Sigma X3F"),
     SIGNATURE(0, "8BPS", FILE_UNUSABLE, "Photoshop"),
-    SIGNATURE(4, "ftyp", FILE_OTHER, NULL), /* the other kinds are videos */
+    SIGNATURE(4, "ftyp", FILE_VIDEO, NULL), /* all its other kinds */
+    SIGNATURE(4, "moov", FILE_VIDEO, NULL),
+    SIGNATURE(4, "mdat", FILE_VIDEO, NULL),
+    SIGNATURE(0, "\0\0\0\x08wide", FILE_VIDEO, NULL),
+    SIGNATURE(0, "\x1A\x45\xDF\xA3", FILE_VIDEO, NULL),
+    SIGNATURE(8, "AVI LIST", FILE_VIDEO, NULL),
 };
 
 /* Extensions only decide what to say of a file whose content is of no known kind. */
-static const char RAW_EXTENSIONS[] = " 3fr arw bay cr2 cr3 crw dcr dng erf fff iiq k25 kdc mdc mef mos mrw "
-                                     "nef nrw orf pef raf raw rw2 rwl sr2 srf srw ";
-static const char PICTURE_EXTENSIONS[] = " jpg jpeg jpe png tif tiff heic heif avif webp jxl ";
+static const char RAW_EXTENSIONS[] =
+    " 3fr arw bay cr2 cr3 crw dcr dng erf fff gpr iiq k25 kdc mdc mef mos mrw "
+    "nef nrw orf pef raf raw rw2 rwl sr2 srf srw ";
+static const char PICTURE_EXTENSIONS[] = " jpg jpeg jpe png tif tiff heic heif hif avif webp jxl ";
+static const char VIDEO_EXTENSIONS[] = " mts m2ts ts mpg mpeg mxf wmv flv ";
 static const char FOREIGN_EXTENSIONS[] = " bmp pbm pgm ppm pnm pam pfm tga hdr ";
 
 static bool has_extension(const char *path, const char *list) {
@@ -84,11 +94,30 @@ FileKind kind_of_extension(const char *path) {
 }
 
 const char *extension_of_kind(FileKind kind) {
-    return kind == FILE_JPEG ? "jpg" : kind == FILE_PNG ? "png" : kind == FILE_TIFF ? "tif" : "dng";
+    switch (kind) {
+    case FILE_PNG:
+        return "png";
+    case FILE_TIFF:
+        return "tif";
+    case FILE_RAW:
+        return "dng";
+    default:
+        return "jpg";
+    }
+}
+
+/* Whether the first picture takes up most of the file, which leaves no room for a raw behind it. */
+static bool fills_its_file(const Directory *main, const char *path) {
+    const Field *sizes =
+        directory_find(main, directory_find(main, TAG_TILE_SIZES) ? TAG_TILE_SIZES : TAG_STRIP_SIZES);
+    double total = 0;
+    for (uint32_t i = 0; sizes && i < sizes->count; i++)
+        total += directory_number(main, sizes->tag, i, 0);
+    return 2 * total > file_size(path);
 }
 
 /* Many raws are TIFF files whose first picture is a preview, and LibRaw takes some plain TIFFs for raws. */
-static Status probe_tiff(Header *header, const char *path, Arena *arena, Error *error) {
+static Status probe_tiff(Header *header, const char *path, FILE *file, Arena *arena, Error *error) {
     const Directory *main = &header->metadata.main;
     const bool dng = directory_find(main, TAG_DNG_VERSION), from_camera = directory_find(main, TAG_MAKE);
     const bool preview =
@@ -103,13 +132,14 @@ static Status probe_tiff(Header *header, const char *path, Arena *arena, Error *
         raw.metadata.main = raw.metadata.exif = (Directory){.big_endian = main->big_endian};
         directory_copy(&raw.metadata.main, main, NULL, 0, false, arena);
         directory_copy(&raw.metadata.exif, &header->metadata.exif, NULL, 0, false, arena);
-        bool recognised = false;
-        const Status status = raw_probe(&raw, path, &recognised, arena, error);
-        const bool same_picture = plain_status == OK && plain.format.width >= raw.format.width &&
-                                  plain.format.height >= raw.format.height;
+        const Status status = raw_probe(&raw, path, file, arena, error);
+        const double raw_pixels = (double)raw.format.width * raw.format.height;
+        const bool same_picture =
+            plain_status == OK &&
+            ((double)plain.format.width * plain.format.height >= raw_pixels || fills_its_file(main, path));
         const bool named_raw = has_extension(path, RAW_EXTENSIONS) && from_camera;
         if (dng || (status != OK && error->fatal) || (from_camera && preview) || named_raw ||
-            (recognised && !(status == OK && same_picture))) {
+            (raw_pixels > 0 && !same_picture)) {
             *header = raw;
             return status;
         }
@@ -120,13 +150,21 @@ static Status probe_tiff(Header *header, const char *path, Arena *arena, Error *
     return plain_status;
 }
 
-static Status probe_unknown(Header *header, const char *path, size_t size, Arena *arena, Error *error) {
+static Status fail_as_video(Header *header, Error *error) {
+    header->kind = FILE_VIDEO;
+    return FAIL(error, "it is a video, which is a burst only if it is named alone");
+}
+
+static Status probe_unknown(Header *header, const char *path, FILE *file, size_t size, Arena *arena,
+                            Error *error) {
     const bool named_raw = has_extension(path, RAW_EXTENSIONS),
                foreign = has_extension(path, FOREIGN_EXTENSIONS);
     header->kind =
         named_raw || foreign || has_extension(path, PICTURE_EXTENSIONS) ? FILE_UNUSABLE : FILE_OTHER;
     if (size == 0)
         return FAIL(error, "the file is empty");
+    if (has_extension(path, VIDEO_EXTENSIONS))
+        return fail_as_video(header, error);
     if (foreign)
         return FAIL(error,
                     "it is a .%s picture, a format that burstdn does not read; convert it to TIFF or PNG",
@@ -134,9 +172,9 @@ static Status probe_unknown(Header *header, const char *path, size_t size, Arena
     if (!named_raw)
         return FAIL(error, header->kind == FILE_OTHER
                                ? "it is not a picture"
-                               : "it is damaged: its content is not JPEG, PNG, TIFF or raw");
+                               : "it is damaged: its content is not JPEG, PNG, TIFF, HEIC or raw");
     header->kind = FILE_RAW; /* some old cameras write no signature */
-    return raw_probe(header, path, &(bool){0}, arena, error);
+    return raw_probe(header, path, file, arena, error);
 }
 
 static const Signature *signature_of(const uint8_t start[SIGNATURE_SIZE]) {
@@ -153,7 +191,7 @@ static Status probe_file(Header *header, FILE *file, const char *path, Arena *ar
         return FAIL(error, "%s", strerror(errno));
     const Signature *found = signature_of(start);
     if (!found)
-        return probe_unknown(header, path, size, arena, error);
+        return probe_unknown(header, path, file, size, arena, error);
     header->kind = found->kind;
     if (found->kind == FILE_TIFF || (found->kind == FILE_RAW && found->offset == 0))
         exif_read_file(&header->metadata, file, arena);
@@ -163,14 +201,16 @@ static Status probe_file(Header *header, FILE *file, const char *path, Arena *ar
     case FILE_PNG:
         return png_probe(header, file, arena, error);
     case FILE_TIFF:
-        return probe_tiff(header, path, arena, error);
+        return probe_tiff(header, path, file, arena, error);
     case FILE_RAW:
-        return raw_probe(header, path, &(bool){0}, arena, error);
+        return raw_probe(header, path, file, arena, error);
+    case FILE_HEIC:
+        return heic_probe(header, path, arena, error);
     case FILE_UNUSABLE:
         return FAIL(error, "it is %s, a format that burstdn does not read; convert it to TIFF or PNG",
                     found->name);
     default:
-        return FAIL(error, "it is a video, not a picture");
+        return fail_as_video(header, error);
     }
 }
 
@@ -193,11 +233,21 @@ bool picture_exists(const char *path) {
     return known;
 }
 
+static Status probe_video_frame(Header *header, const char *film, Arena *arena, Error *error) {
+    Video video;
+    TRY(video_probe(&video, film, arena, error));
+    *header = video.header;
+    return OK;
+}
+
 Status picture_probe(Header *header, const char *path, Arena *arena, Error *error) {
     const bool named = has_extension(path, RAW_EXTENSIONS) || has_extension(path, PICTURE_EXTENSIONS);
     *header = (Header){.kind = named ? FILE_UNUSABLE : FILE_OTHER};
     if (has_extension(path, " thm ")) /* a JPEG by content, but a camera's thumbnail of a video or a raw */
         return FAIL(error, "it is a thumbnail");
+    const char *film = file_size(path) < 0 ? video_of_frame_name(path, arena) : NULL;
+    if (film && file_size(film) > 0)
+        return probe_video_frame(header, film, arena, error);
     FILE *file;
     TRY(open_regular(&file, path, error));
     const Status status = probe_file(header, file, path, arena, error);
@@ -205,20 +255,26 @@ Status picture_probe(Header *header, const char *path, Arena *arena, Error *erro
     return arena->failed ? FAIL_MEMORY(error) : status;
 }
 
-static Status read_raw(Image *image, FILE *file, const char *path, Error *error) {
-    SCOPED_ARENA(arena);
-    Metadata metadata = {0};
-    exif_read_file(&metadata, file, &arena);
-    return arena.failed ? FAIL_MEMORY(error) : raw_read(image, path, &metadata, error);
+static Status read_file(Image *image, FILE *file, const char *path, FileKind kind, Reading *reading,
+                        Error *error) {
+    switch (kind) {
+    case FILE_JPEG:
+        return jpeg_read(image, file, reading, error);
+    case FILE_PNG:
+        return png_read(image, file, error);
+    case FILE_TIFF:
+        return tiff_read(image, path, reading, error);
+    case FILE_HEIC:
+        return heic_read(image, path, error);
+    default:
+        return raw_read(image, path, file, reading, error);
+    }
 }
 
 Status picture_read(Image *image, const char *path, FileKind kind, Reading *reading, Error *error) {
     FILE *file;
     TRY(open_regular(&file, path, error));
-    const Status status = kind == FILE_JPEG   ? jpeg_read(image, file, reading, error)
-                          : kind == FILE_PNG  ? png_read(image, file, error)
-                          : kind == FILE_TIFF ? tiff_read(image, path, reading, error)
-                                              : read_raw(image, file, path, error);
+    const Status status = read_file(image, file, path, kind, reading, error);
     (void)fclose(file);
     return status;
 }

@@ -1,5 +1,6 @@
 #include "png_read.h"
 
+#include "cicp.h"
 #include "iptc.h"
 #include "png_errors.h"
 #include "raw_profile.h"
@@ -11,6 +12,7 @@
 #include <math.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 enum { SIGNATURE_SIZE = 8, CHUNK_HEAD = 8, CHUNK_CRC = 4, MOST_CHUNK_BYTES = 32 << 20 };
 
@@ -23,6 +25,7 @@ typedef struct {
     uint8_t head[CHUNK_HEAD];
     size_t head_left;
     bool past_data;
+    uint8_t cicp[CICP_SIZE]; /* older versions of libpng do not know this chunk */
 } Decoding;
 
 static void end_decoding(Decoding *decoding) {
@@ -53,6 +56,9 @@ static void next_chunk(Decoding *decoding) {
             break;
         }
         if (decoding->left > decoding->file_size) /* libpng would allocate it all before finding out */
+            png_error(decoding->png, "Read Error");
+        if (memcmp(head, "\0\0\0\4cICP", CHUNK_HEAD) == 0 &&
+            pread(fileno(decoding->file), decoding->cicp, CICP_SIZE, ftello(decoding->file)) != CICP_SIZE)
             png_error(decoding->png, "Read Error");
         if (memcmp(head + 4, "IDAT", 4) != 0)
             break;
@@ -146,6 +152,9 @@ static Status probe(Header *header, Decoding *decoding, Arena *arena, Error *err
     png_read_info(decoding->png, decoding->info);
     TRY(describe(&header->format, decoding, error));
     read_chunks(header, decoding->png, decoding->info, arena);
+    if (decoding->cicp[0] && !png_get_valid(decoding->png, decoding->info, PNG_INFO_iCCP))
+        cicp_describe(&header->metadata, decoding->cicp[0], decoding->cicp[1], arena);
+    memcpy(header->metadata.cicp, decoding->cicp, CICP_SIZE);
     return OK;
 }
 

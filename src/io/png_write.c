@@ -127,6 +127,8 @@ static Status write_header(Encoding *encoding, const Image *image, const Writing
         set_text(encoding, PNG_SOFTWARE_KEY, "burstdn " BURSTDN_VERSION, PNG_TEXT_COMPRESSION_NONE);
     set_resolution(encoding, &main);
     png_write_info(png, encoding->info);
+    if (metadata->cicp[0])
+        png_write_chunk(png, (png_const_bytep) "cICP", metadata->cicp, CICP_SIZE);
     return OK;
 }
 

@@ -5,5 +5,6 @@
 
 #include <libraw/libraw.h>
 
-/* Fills metadata->camera, and whatever EXIF the file's own directories lack. */
+/* Each fills metadata->camera: from a DNG's own tags, or with LibRaw's help. */
+void dng_describe_camera(Metadata *metadata, const Format *format, Arena *arena);
 void raw_describe_camera(Metadata *metadata, const libraw_data_t *raw, const Format *format, Arena *arena);

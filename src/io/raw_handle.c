@@ -39,6 +39,22 @@ Status raw_failure(int code, const char *doing, Error *error) {
                                           : libraw_strerror(code));
 }
 
+Rect raw_visible_area(const libraw_data_t *raw) {
+    return (Rect){raw->sizes.left_margin, raw->sizes.top_margin, raw->sizes.width, raw->sizes.height};
+}
+
+Rect raw_makers_crop(const libraw_data_t *raw) {
+#if LIBRAW_COMPILE_CHECK_VERSION_NOTLESS(0, 21)
+    const libraw_raw_inset_crop_t *inset = &raw->sizes.raw_inset_crops[0];
+#else
+    const libraw_raw_inset_crop_t *inset = &raw->sizes.raw_inset_crop;
+#endif
+    const Rect visible = raw_visible_area(raw),
+               crop =
+                   rect_intersect((Rect){inset->cleft, inset->ctop, inset->cwidth, inset->cheight}, visible);
+    return 2 * crop.width > visible.width && 2 * crop.height > visible.height ? crop : (Rect){0};
+}
+
 Rect raw_lost_margin(const libraw_data_t *raw, const Metadata *metadata) {
     const double top = raw->sizes.top_margin -
                        directory_number(&metadata->sensor, TAG_ACTIVE_AREA, 0, raw->sizes.top_margin);

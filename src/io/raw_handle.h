@@ -18,5 +18,11 @@ void raw_close(RawHandle *handle);
 /* Sets the message for one of LibRaw's codes. */
 Status raw_failure(int code, const char *doing, Error *error);
 
+/* The maker's own crop, in photosites of the whole sensor; empty if LibRaw has none that is plausible. */
+Rect raw_makers_crop(const libraw_data_t *raw);
+
+/* The part of the sensor that LibRaw takes for the picture. */
+Rect raw_visible_area(const libraw_data_t *raw);
+
 /* Columns and rows of a DNG's active area that LibRaw leaves out, to start on an even photosite. */
 Rect raw_lost_margin(const libraw_data_t *raw, const Metadata *metadata);

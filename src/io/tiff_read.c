@@ -1,5 +1,6 @@
 #include "tiff_read.h"
 
+#include "reals.h"
 #include "tiff_handle.h"
 
 #include "burstdn/io/icc.h"
@@ -79,6 +80,10 @@ static Status open_picture(TiffHandle *handle, Storage *storage, Format *format,
     const bool grey = storage->photometric <= PHOTOMETRIC_MINISBLACK,
                narrow = storage->by_library || (storage->bits == 8 && !storage->palette[0]);
     *format = format_plain((int)width, (int)height, grey ? LAYOUT_GREY : LAYOUT_RGB, narrow ? 8 : 16);
+    if (storage->sample_format == SAMPLEFORMAT_IEEEFP && (storage->colours == 1 || storage->colours == 3)) {
+        format->depth = REAL_DEPTH;
+        format->white = REAL_WHITE;
+    }
     format->lossy = compression == COMPRESSION_JPEG || compression == COMPRESSION_OJPEG;
     *handle->cause = '\0';
     return OK;
@@ -89,18 +94,11 @@ Status tiff_probe(Header *header, const char *path, Error *error) {
     return open_picture(&handle, &(Storage){0}, &header->format, path, error);
 }
 
-static double half_to_real(unsigned bits) {
-    const int exponent = (int)(bits >> 10 & 31);
-    const double magnitude = exponent ? ldexp(1024 + (bits & 1023), exponent - 25) : ldexp(bits & 1023, -24);
-    return bits >> 15 ? -magnitude : magnitude;
-}
-
 /* From 0 to 1, unless it is a real. */
 static double sample_at(const uint8_t *row, size_t index, const Storage *storage) {
     union {
         uint16_t half;
         uint32_t word;
-        float narrow;
         double wide;
     } value = {0};
     const size_t bits = storage->bits;
@@ -114,7 +112,7 @@ static double sample_at(const uint8_t *row, size_t index, const Storage *storage
         return row[index] / 255.0;
     memcpy(&value, row + index * bits / 8, bits / 8);
     if (storage->sample_format == SAMPLEFORMAT_IEEEFP)
-        return bits == 16 ? half_to_real(value.half) : bits == 32 ? value.narrow : value.wide;
+        return bits == 64 ? value.wide : real_of_bits(bits == 16 ? value.half : value.word, (int)bits);
     return bits == 16 ? value.half / 65535.0 : value.word / (double)UINT32_MAX;
 }
 
@@ -123,13 +121,15 @@ typedef struct {
     uint8_t *data;
     size_t stride;
     int channels, depth;
-    bool clipped;
 } Target;
 
 static void put_sample(Target *target, int x, int y, int channel, double value) {
     const size_t index = (size_t)x * (size_t)target->channels + (size_t)channel;
     uint8_t *row = target->data + (size_t)y * target->stride;
-    target->clipped |= !(value > -0.01 && value < 1.01);
+    if (target->depth == REAL_DEPTH) {
+        ((float *)(void *)row)[index] = REAL_WHITE * real_tamed(value);
+        return;
+    }
     value = value > 0 ? fmin(value, 1) : 0;
     if (target->depth == 8)
         row[index] = (uint8_t)(value * 255 + 0.5);
@@ -229,7 +229,7 @@ static Status read_inks(const Image *image, TiffHandle *handle, const Storage *s
     SCOPED_ARENA(arena);
     const Format *format = &image->format;
     const size_t stride = (size_t)format->width * (size_t)format->depth / 2;
-    Target inks = {arena_alloc(&arena, (size_t)format->height, stride), stride, 4, format->depth, false};
+    Target inks = {arena_alloc(&arena, (size_t)format->height, stride), stride, 4, format->depth};
     if (!inks.data)
         return FAIL_MEMORY(error);
     TRY(read_pieces(&inks, handle, storage, format, error));
@@ -245,15 +245,14 @@ Status tiff_read(Image *image, const char *path, Reading *reading, Error *error)
     Format format;
     TRY(open_picture(&handle, &storage, &format, path, error));
     TRY(image_create(image, &format, error));
-    Target target = {image->planes[0], image->strides[0], format_channels(&format), format.depth, false};
+    Target target = {image->planes[0], image->strides[0], format_channels(&format), format.depth};
     TRY(storage.by_library     ? read_by_library(image, &handle, error)
         : storage.colours == 4 ? read_inks(image, &handle, &storage, error)
                                : read_pieces(&target, &handle, &storage, &format, error));
     uint32_t next_kind = 0;
-    if (target.clipped)
-        format_text(reading->remark, REMARK_SIZE, "its values outside 0 to 1 were clipped");
-    else if (TIFFReadDirectory(handle.tiff) && !(TIFFGetField(handle.tiff, TIFFTAG_SUBFILETYPE, &next_kind) &&
-                                                 next_kind & FILETYPE_REDUCEDIMAGE))
+    reals_remark(reading, image);
+    if (TIFFReadDirectory(handle.tiff) &&
+        !(TIFFGetField(handle.tiff, TIFFTAG_SUBFILETYPE, &next_kind) && next_kind & FILETYPE_REDUCEDIMAGE))
         format_text(reading->remark, REMARK_SIZE, "only its first page is used");
     return OK;
 }

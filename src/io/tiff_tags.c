@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 enum {
@@ -30,13 +31,21 @@ void put_integer(uint8_t *bytes, int size, bool big_endian, uint64_t value) {
         bytes[big_endian ? size - 1 - i : i] = (uint8_t)value;
 }
 
-static bool source_read(const TiffSource *source, void *out, uint64_t offset, size_t size) {
+bool source_read(const TiffSource *source, void *out, uint64_t offset, size_t size) {
     if (offset > source->size || size > source->size - offset)
         return false;
     if (!source->data)
         return pread(source->descriptor, out, size, (off_t)offset) == (ssize_t)size;
     memcpy(out, source->data + offset, size);
     return true;
+}
+
+TiffSource source_of_file(FILE *file) {
+    struct stat status;
+    TiffSource source = {.descriptor = fileno(file),
+                         .size = fstat(fileno(file), &status) == 0 ? (uint64_t)status.st_size : 0};
+    directory_open(&source);
+    return source;
 }
 
 uint64_t directory_open(TiffSource *source) {

@@ -1,9 +1,11 @@
 #include "burstdn/load/survey.h"
 
 #include "burstdn/base/numeric.h"
+#include "burstdn/io/develop.h"
 #include "burstdn/io/exif.h"
 #include "burstdn/io/path.h"
 #include "burstdn/io/picture.h"
+#include "burstdn/io/video.h"
 
 #include <errno.h>
 #include <math.h>
@@ -28,7 +30,9 @@ static Status probe_candidate(const void *context, int index, Arena *scratch, Er
     candidate->readable = picture_probe(&header, candidate->path, scratch, error) == OK;
     if (!candidate->readable && error->fatal)
         return FAIL_ABOUT(error, candidate->path);
-    candidate->source = (Source){header.kind, exif_capture_time(&header.metadata), false};
+    candidate->source = (Source){.kind = header.kind,
+                                 .capture_time = exif_capture_time(&header.metadata),
+                                 .skipped_opcode = develop_skipped_opcode(&header.metadata, scratch)};
     candidate->format = header.format;
     candidate->orientation = exif_orientation(&header.metadata);
     candidate->ours = header.metadata.ours;
@@ -67,6 +71,8 @@ static bool is_better_twin(const Candidate *a, const Candidate *b, bool prefer_j
     const FileKind kind = a->source.kind, other = b->source.kind;
     if ((kind == FILE_RAW) != (other == FILE_RAW))
         return (kind == FILE_RAW) != prefer_jpeg;
+    if (kind == FILE_HEIC || other == FILE_HEIC)
+        return kind != FILE_HEIC;
     if (!scanned || kind == FILE_RAW)
         return false;
     if (!b->readable)
@@ -122,6 +128,32 @@ static Status make_frames(Survey *survey, Burst *burst, const Candidate *candida
     return OK;
 }
 
+static Status list_video_frames(Survey *survey, Burst *burst, const char *path, Clip clip, Error *error) {
+    SCOPED_ARENA(arena);
+    Video *video = &survey->video;
+    if (video_probe(video, path, &survey->memory, error) != OK ||
+        video_choose_frames(video, clip, &survey->memory, error) != OK)
+        return FAIL_ABOUT(error, path);
+    if (video->count > MOST_FRAMES)
+        return FAIL(error, "%s: the clip has more frames than the limit of %d", path, MOST_FRAMES);
+    survey->decoder_bytes = video_decoder_bytes(video);
+    paths_add(&survey->pictures, path, &survey->memory);
+    Candidate *candidates = NEW(&arena, Candidate, video->count);
+    if (!candidates)
+        return FAIL_MEMORY(error);
+    for (int i = 0; i < video->count; i++)
+        candidates[i] = (Candidate){.path = video_frame_name(video, i, &survey->memory),
+                                    .source = {.kind = FILE_VIDEO, .capture_time = video->times[i]},
+                                    .format = video->header.format,
+                                    .orientation = exif_orientation(&video->header.metadata),
+                                    .readable = true};
+    return make_frames(survey, burst, candidates, video->count, error);
+}
+
+static bool is_clutter(const Candidate *candidate) {
+    return candidate->source.kind == FILE_OTHER || candidate->source.kind == FILE_VIDEO;
+}
+
 Status survey_inputs(Survey *survey, Burst *burst, const Inputs *inputs, const Workers *workers,
                      Error *error) {
     SCOPED_ARENA(arena);
@@ -137,9 +169,13 @@ Status survey_inputs(Survey *survey, Burst *burst, const Inputs *inputs, const W
     for (int i = 0; i < files.count; i++)
         candidates[i].path = files.paths[i];
     TRY(parallel_for(workers, files.count, probe_candidate, candidates, error));
+    if (!scanned && files.count == 1 && candidates->source.kind == FILE_VIDEO)
+        return list_video_frames(survey, burst, candidates->path, inputs->clip, error);
+    if (inputs->clip.length > 0)
+        return FAIL(error, "%s: --clip needs one video, named alone", inputs->operands.paths[0]);
     for (Candidate *candidate = candidates; candidate < candidates + files.count; candidate++) {
-        candidate->passed_over = scanned && (candidate->source.kind == FILE_OTHER || candidate->ours);
-        if (candidate->source.kind != FILE_OTHER && !(scanned && candidate->ours))
+        candidate->passed_over = scanned && (is_clutter(candidate) || candidate->ours);
+        if (!is_clutter(candidate) && !(scanned && candidate->ours))
             paths_add(&survey->pictures, candidate->path, &survey->memory);
     }
     const bool few_raws = !inputs->scanned && is_mostly_without_raw(candidates, files.count);
@@ -199,9 +235,10 @@ static void drop_unlike(Burst *burst, int index) {
 Status survey_settle_format(Survey *survey, Burst *burst, const Inputs *inputs, Error *error) {
     const char *reference = inputs->reference, *input = inputs->operands.paths[0];
     if (!burst->count)
-        return FAIL(error,
-                    "%s: it holds no JPEG, PNG, TIFF or raw frames (what burstdn wrote counts only if named)",
-                    input);
+        return FAIL(
+            error,
+            "%s: it holds no JPEG, PNG, TIFF, HEIC or raw frames (what burstdn wrote counts only if named)",
+            input);
     if (burst->count > MOST_FRAMES)
         return FAIL(error, "%s: %d frames are beyond the limit of %d", input, burst->count, MOST_FRAMES);
     survey->reference_fixed = strcmp(reference, "auto") != 0;

@@ -78,6 +78,8 @@ typedef struct {
     int left, top, right, bottom;
 } Border;
 
+/* What a picture of this size has around `inside`. */
+Border border_around(Rect inside, int width, int height);
 Format format_bordered(const Format *format, Border border);
 
 int format_colour_at(const Format *format, int x, int y);

@@ -8,3 +8,6 @@
  * exposure takes it there. Its ICC profile lives in `arena`. */
 MUST_USE Status picture_develop(Image *developed, const Image *raw, int depth, const Writing *writing,
                                 Bytes *profile, Arena *arena, Error *error);
+
+/* The name of an opcode of the raw's that developing would skip, or NULL. */
+const char *develop_skipped_opcode(const Metadata *metadata, Arena *arena);

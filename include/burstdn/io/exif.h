@@ -32,6 +32,9 @@ int exif_orientation(const Metadata *metadata);
 /* Pixels to the inch or the centimetre, for formats that say so outside EXIF. */
 void exif_set_resolution(Metadata *metadata, double across, double down, bool metric, Arena *arena);
 
+/* An EXIF directory that was put together here needs its version. */
+void exif_state_version(Metadata *metadata, Arena *arena);
+
 /* The fields of the main directory that describe the picture, not how the file stored it. */
 Directory exif_main_fields(const Metadata *metadata, Arena *arena);
 

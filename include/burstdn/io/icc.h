@@ -11,6 +11,9 @@ bool icc_suits(Bytes profile, int channels);
  * blue chromaticities, or sRGB's if they are NULL. Empty on failure. */
 Bytes icc_make(int channels, double gamma, const double chromaticities[8], Arena *arena);
 
+/* The same for RGB, with a table of light for evenly spaced values. */
+Bytes icc_of_curve(const uint16_t *curve, int count, const double chromaticities[8], Arena *arena);
+
 /* A profile for linear light with the primaries of `profile`, or with sRGB's if it states none. */
 Bytes icc_linear(Bytes profile, int channels, Arena *arena);
 

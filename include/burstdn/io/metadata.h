@@ -48,7 +48,7 @@ enum {
     TAG_OPCODES_3 = 51022,
 };
 
-enum { ILLUMINANT_D65 = 21 };
+enum { ILLUMINANT_D65 = 21, CICP_SIZE = 4 };
 
 /* All of it lives in the arena that it was read into. Zero is no metadata. */
 typedef struct {
@@ -59,5 +59,6 @@ typedef struct {
     Border border;     /* masked photosites around it that a DNG of it must have too */
     Bytes note_region; /* the maker note and what follows it, which it may point into */
     Bytes xmp, iptc, icc;
-    bool ours; /* burstdn wrote the file */
+    uint8_t cicp[CICP_SIZE]; /* a PNG's chunk of that name; zeros if there is none */
+    bool ours;               /* burstdn wrote the file */
 } Metadata;

@@ -3,7 +3,8 @@
 
 #include "burstdn/io/picture_file.h"
 
-/* Tells the kind by content and reads all but the pixels. The kind is set even on failure. */
+/* Tells the kind by content and reads all but the pixels. The kind is set even on failure. A video fails,
+ * but the name of one of its frames gives their header. */
 MUST_USE Status picture_probe(Header *header, const char *path, Arena *arena, Error *error);
 
 /* Whether a file is there that begins as a picture does. */
@@ -21,4 +22,6 @@ MUST_USE Status picture_write(FILE *stream, const Image *image, const Writing *w
 
 /* The kind that a name's extension asks to be written; FILE_OTHER if none. */
 FileKind kind_of_extension(const char *path);
+
+/* Of the result that frames of this kind get by default. */
 const char *extension_of_kind(FileKind kind);

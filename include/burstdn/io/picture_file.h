@@ -7,12 +7,14 @@
 #include <stdio.h>
 
 typedef enum {
-    FILE_OTHER,    /* no picture at all: a sidecar, a video */
+    FILE_OTHER,    /* no picture at all: a sidecar, a note */
     FILE_UNUSABLE, /* a picture, or named as one, of no kind that can be told or read */
     FILE_JPEG,
     FILE_PNG,
     FILE_TIFF,
     FILE_RAW,
+    FILE_HEIC, /* these two are only read */
+    FILE_VIDEO,
 } FileKind;
 
 typedef struct {
@@ -21,11 +23,13 @@ typedef struct {
     Metadata metadata;
 } Header;
 
-enum { REMARK_SIZE = 200 };
+enum { REMARK_SIZE = 256 };
 
 typedef struct {
     bool full_colour;         /* in: give RGB rather than JPEG's own planes */
     char remark[REMARK_SIZE]; /* out: a warning, or empty */
+    bool clipped_early;       /* out: the raw's data have shown a lower white level than was stated */
+    float peak;               /* out: the highest sample of a raw that was searched for that, else 0 */
 } Reading;
 
 /* variance = a * level + b */

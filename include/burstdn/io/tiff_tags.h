@@ -4,6 +4,7 @@
 #include "burstdn/base/arena.h"
 
 #include <stdint.h>
+#include <stdio.h>
 
 typedef struct {
     const uint8_t *data;
@@ -52,6 +53,12 @@ void put_integer(uint8_t *bytes, int size, bool big_endian, uint64_t value);
 /* In bytes; 0 for a type that is not known. */
 int field_type_size(int type);
 double get_number(const uint8_t *bytes, int type, bool big_endian);
+
+/* With its byte order, if it is a TIFF structure. */
+TiffSource source_of_file(FILE *file);
+
+/* False unless all the bytes are there. */
+bool source_read(const TiffSource *source, void *out, uint64_t offset, size_t size);
 
 /* Reads the header. Returns the offset of the first directory, or 0 if this is no TIFF structure. */
 uint64_t directory_open(TiffSource *source);
