@@ -55,7 +55,7 @@ test_bad_frames_are_named_and_skipped() {
     used 4
     holds report.json '.reference == "in/001.jpg"'
     says "000.jpg: skipped: damaged JPEG" && says "005.jpg: skipped: the file is empty"
-    says "cover.png: skipped: its size is 96 x 72" && says grey.jpg && says "phone.jpg: skipped: it is HEIC" && says link.jpg
+    says "cover.png: skipped: its size is 96 x 72" && says grey.jpg && says "phone.jpg: skipped: damaged HEIC" && says link.jpg
     expect 1 burstdn in --strict -o strict.png && says 005.jpg
     expect 1 burstdn in --reference in/000.jpg -o strict.png && says "cannot be the reference"
     absent strict.png
@@ -117,6 +117,15 @@ test_a_change_of_white_balance_does_not_tint_the_result() {
     mogrify -channel R -evaluate multiply 1.15 -channel B -evaluate multiply 0.85 in/00[123].png
     merge
     as_good_as 39 out.png in/answer/clean.png
+}
+
+test_the_batch_scripts_pass_on_braces_and_take_a_whole_nodes_memory() {
+    mkdir bin && printf '#!/bin/sh\necho "$*"\n' >bin/burstdn && chmod +x bin/burstdn
+    export HOME=$WORK
+    expect 0 env PATH="$PWD/bin:$PATH" "$SOURCE/scripts/batch-parallel" 2 'a {.}' -o '{} {#}'
+    prints 'batch a {.} -o {} {#} --shard 2/2'
+    expect 0 env PATH="$PWD/bin:$PATH" SLURM_MEM_PER_NODE=0 sh "$SOURCE/scripts/batch-slurm" a -o b
+    equal "$OUT" "batch --threads 1 --shard 1/1 a -o b"
 }
 
 run_tests

@@ -18,7 +18,8 @@ test_cmake_install() {
 test_the_package() {
     expect 0 cpack --config "$BUILD/CPackConfig.cmake" -B "$PWD"
     expect 0 dpkg-deb --field burstdn_*.deb Depends
-    prints libraw && prints libvlfeat && prints libgomp
+    prints libraw && prints libvlfeat && prints libgomp && prints libheif
+    equal "$(dpkg-deb --field burstdn_*.deb Recommends)" ffmpeg
     dpkg-deb --extract burstdn_*.deb root
     works_from root/usr
     [ -f root/usr/share/bash-completion/completions/burstdn ] || fail "there is no completion"

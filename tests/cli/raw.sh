@@ -52,7 +52,7 @@ test_black_patterns_and_masked_margins_are_taken_off() {
     cp in/000.dng patterned.dng
     perl -0777 -i -pe 'my $start = length() - 2 * 192 * 144; my @v = unpack "v*", substr $_, $start;
         $v[$_] += 100 * ($_ % 2) + 200 * (int($_ / 192) % 2) for 0 .. $#v; substr($_, $start) = pack "v*", @v' patterned.dng
-    tag "-IFD0:BlackLevelRepeatDim=2 2" "-IFD0:BlackLevel=512 612 712 812" patterned.dng
+    tag "-IFD0:BlackLevelRepeatDim=2 2" "-IFD0:BlackLevel=512 612 712 812" -IFD0:WhiteLevel=16683 patterned.dng
     tag "-IFD0:ActiveArea=4 8 140 188" patterned.dng in/000.dng
     expect 0 burstdn patterned.dng --method average -o out.dng
     equal "$(exiftool -s3 -ImageSize out.dng)" 180x136
@@ -71,15 +71,28 @@ test_blown_highlights_stay_white_under_flicker() {
     equal "$(convert out.png -crop 84x64+88+68 -format '%[fx:minima.r * minima.g * minima.b > 0.999]' info:)" 1
 }
 
+test_a_cameras_name_does_not_resize_a_picture_or_make_a_raw_of_it() {
+    raw_burst in --frames 1
+    tag -Make="LEICA CAMERA AG" -Model="LEICA SL2" in/000.dng
+    expect 0 burstdn in -o out.png
+    equal "$(identify -format %wx%h out.png)" 192x144
+    convert out.png -strip -colorspace gray -compress none grey.tif && tag -Make=FUJIFILM -Model=X-T3 grey.tif
+    expect 0 burstdn grey.tif --method average -o same.tif && as_good_as 90 same.tif grey.tif
+}
+
+test_developing_warns_of_an_opcode_that_it_skips() {
+    raw_burst in --frames 1
+    printf '\0\0\0\1\0\0\0\1\1\3\0\0\0\0\0\1\0\0\0\0' >warp && tag "-IFD0:OpcodeList3<=warp" in/000.dng
+    expect 0 burstdn -q in -o out.dng && equal "$ERR" ""
+    expect 0 burstdn -q in -o out.jpg && says WarpRectilinear
+    equal "$(exiftool -s3 -n -YCbCrPositioning out.jpg)" 1
+}
+
 test_refusals_name_the_real_cause() {
     raw_burst in --frames 1
     perl -0777 -pe 's/\x16\xc6\x01\0\x03\0\0\0\0\x01\x02\0/\x16\xc6\x01\0\x04\0\0\0\x01\x04\x03\x05/' in/000.dng >four.dng
     tag "-IFD0:CFAPattern2=3 4 5 1" four.dng
     expect 1 burstdn four.dng && says "four-colour"
-    perl -0777 -pe 's/\x03\x01\x03\0\x01\0\0\0\x01/\x03\x01\x03\0\x01\0\0\0\x08/' in/000.dng >deflate.dng
-    expect 1 burstdn deflate.dng && says deflate
-    perl -0777 -pe 's/\x1c\x01\x03\0\x01\0\0\0\x01/\x53\x01\x03\0\x01\0\0\0\x03/' in/000.dng >float.dng
-    expect 1 burstdn float.dng && says floating-point
     head -c 30000 in/000.dng >cut.dng
     expect 1 burstdn cut.dng && says "cut.dng: damaged raw"
     burst plain --frames 1 && convert plain/000.png tif:new.nef && tag -Make=NIKON -Model="Z 99" new.nef

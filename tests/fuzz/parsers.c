@@ -2,12 +2,17 @@
 
 #include "cli/quantity.h"
 #include "io/corrections.h"
+#include "io/dng_read.h"
 #include "io/iptc.h"
+#include "io/lossless_jpeg.h"
+#include "io/raw_camera.h"
 #include "io/raw_profile.h"
+#include "io/video_facts.h"
 #include "io/xmp.h"
 
 #include "burstdn/io/exif.h"
 #include "burstdn/io/picture.h"
+#include "burstdn/io/video.h"
 #include "burstdn/report/text.h"
 
 #include <jansson.h>
@@ -124,4 +129,60 @@ void exercise_picture(Bytes input) {
         status = picture_read(&image, path, header.kind, &(Reading){0}, &error);
     REQUIRE(status == OK || *error.text);
     close(descriptor);
+}
+
+void exercise_dng(Bytes input) {
+    enum { MOST_PIXELS = 1 << 14 };
+    SCOPED_ARENA(arena);
+    SCOPED_IMAGE(image);
+    TiffSource source = {.data = input.data, .descriptor = -1, .size = input.size};
+    directory_open(&source);
+    Header header = {0};
+    exif_read(&header.metadata, source, &arena);
+    Error error = {0};
+    if (!dng_is_ours_to_read(&header.metadata, &source) || dng_probe(&header, &error) != OK)
+        return;
+    const Format whole = format_bordered(&header.format, header.metadata.border);
+    if ((long)whole.width * whole.height > MOST_PIXELS)
+        return;
+    const Status status = dng_read(&image, &header.metadata, &source, &(Reading){0}, &error);
+    REQUIRE(status == OK ? formats_agree(&image.format, &header.format) : *error.text);
+    if (status != OK)
+        return;
+    REQUIRE(image.format.white > image.format.black);
+    dng_describe_camera(&header.metadata, &header.format, &arena);
+    FILE *nowhere = fopen("/dev/null", "wb");
+    const Writing writing = {
+        .kind = FILE_RAW, .metadata = &header.metadata, .scale = (double)(input.size % 3)};
+    REQUIRE(picture_write(nowhere, &image, &writing, &error) == OK);
+    REQUIRE(fclose(nowhere) == 0);
+}
+
+void exercise_lossless(Bytes input) {
+    SCOPED_ARENA(arena);
+    LosslessJpeg *decoder;
+    uint16_t samples[7];
+    Error error = {0};
+    jpeg_starts_lossy(input);
+    size_t count = 0;
+    if (lossless_open(&decoder, input, &arena, &error) == OK)
+        while (lossless_read(decoder, samples, COUNT_OF(samples), &error) == OK)
+            count += COUNT_OF(samples);
+    REQUIRE(*error.text && count <= 8 * input.size); /* each sample takes a bit at least */
+}
+
+void exercise_video(Bytes input) {
+    SCOPED_ARENA(arena);
+    json_t *report = json_loads(as_text(input, &arena), 0, NULL);
+    const Clip clip = {0, (double)(input.size % 2)};
+    Video video = {.path = "film"};
+    Error error = {0};
+    if (video_take_facts(&video, report, &arena, &error) == OK &&
+        video_take_frames(&video, clip, report, &arena, &error) == OK) {
+        REQUIRE(video.rate > 0 && video.times[0] <= video.times[video.count - 1]);
+        REQUIRE(strcmp(video_of_frame_name(video_frame_name(&video, 0, &arena), &arena), "film") == 0);
+    } else {
+        REQUIRE(*error.text);
+    }
+    json_decref(report);
 }

@@ -13,3 +13,10 @@ void exercise_packets(Bytes input);
 
 /* A whole file: telling its kind, walking PNG's chunks and JPEG's markers, and converting TIFF's samples. */
 void exercise_picture(Bytes input);
+
+/* A DNG's tags, pieces, repairs and levels, without LibRaw; and writing it again with its preview. */
+void exercise_dng(Bytes input);
+void exercise_lossless(Bytes input);
+
+/* What ffprobe prints. */
+void exercise_video(Bytes input);

@@ -1,21 +1,20 @@
 /* Round trips of every format, and seeded property tests of the parsers. */
 #include "../fuzz/parsers.h"
+#include "mutate.h"
+#include "raw_files.h"
 #include "support.h"
 
-#include "io/dng_tags.h"
 #include "io/iptc.h"
-#include "io/opcodes.h"
+#include "io/xmp.h"
 
 #include "burstdn/base/numeric.h"
-#include "burstdn/core/srgb.h"
-#include "burstdn/io/develop.h"
+#include "burstdn/io/exif.h"
 #include "burstdn/io/icc.h"
 #include "burstdn/io/picture.h"
 #include "burstdn/report/text.h"
 
 #include <stdlib.h>
 #include <string.h>
-#include <tiffio.h>
 
 #define BYTES(literal) ((Bytes){(const uint8_t *)(literal), sizeof(literal) - 1})
 
@@ -165,32 +164,6 @@ static void text_stays_text(void **state) {
     assert_string_equal(text_data_url(BYTES("Many"), &test_arena), "data:image/jpeg;base64,TWFueQ==");
 }
 
-/* The exercise gets an allocation of the exact size, so that the sanitizer sees any overrun. */
-static void mutate_often(void (*exercise)(Bytes), Bytes seed, int rounds) {
-    static const uint8_t TELLING[] = {0, 1, 2, 4, 0x7F, 0x80, 0xFF};
-    Random random = {seed.size};
-    assert_true(seed.size > 0);
-    for (int round = 0; round < rounds && seed.size; round++) {
-        const size_t size = round % 4 == 3 ? 1 + (size_t)random_below(&random, (int)seed.size) : seed.size;
-        uint8_t *data = memcpy(malloc(size), seed.data, size);
-        for (int change = round % 5; change > 0; change--)
-            data[random_below(&random, (int)size)] =
-                round % 2 ? TELLING[random_below(&random, COUNT_OF(TELLING))] : (uint8_t)random_bits(&random);
-        exercise((Bytes){data, size});
-        free(data);
-    }
-}
-
-static Bytes file_bytes(const char *path) {
-    enum { ROOM = 1 << 16 };
-    uint8_t *data = NEW(&test_arena, uint8_t, ROOM);
-    FILE *file = fopen(path, "rb");
-    assert_non_null(file);
-    const size_t size = fread(data, 1, ROOM, file);
-    assert_int_equal(fclose(file), 0);
-    return (Bytes){data, size};
-}
-
 static void parsers_keep_their_properties_under_damage(void **state) {
     (void)state;
     for (int order = 0; order < 2; order++) {
@@ -235,144 +208,6 @@ static void a_chunk_longer_than_its_file_is_refused_unread(void **state) {
     assert_string_equal(test_error.text, "damaged PNG: its data end too soon");
 }
 
-/* A flat mosaic, or a picture in full colour, of a grey card under light that the sensor sees as NEUTRAL. */
-static const double NEUTRAL[3] = {0.5, 1, 0.625};
-
-static Format raw_format(int width, int height, Layout layout, int depth) {
-    Format format = format_plain(width, height, layout, depth);
-    format.raw = true;
-    format.period = layout == LAYOUT_MOSAIC ? 2 : 1;
-    for (int i = 0; layout == LAYOUT_MOSAIC && i < MOSAIC_SIZE * MOSAIC_SIZE; i++)
-        format.colours[i / MOSAIC_SIZE][i % MOSAIC_SIZE] = (uint8_t)(i / MOSAIC_SIZE % 2 + i % 2);
-    return format;
-}
-
-static void make_grey_card(Image *image, Format format, float level) {
-    assert_ok(image_create(image, &format, &test_error));
-    Plane planes[3];
-    for (int c = 0; c < 3; c++)
-        planes[c] = flat_plane(format.width, format.height, level * (float)NEUTRAL[c]);
-    for (int y = 0; format.layout == LAYOUT_MOSAIC && y < format.height; y++)
-        for (int x = 0; x < format.width; x++)
-            *plane_at(planes[0], x, y) = level * (float)NEUTRAL[format_colour_at(&format, x, y)];
-    image_put(image, planes, 0, 0);
-}
-
-static Metadata mosaic_metadata(void) {
-    Metadata metadata = {.raw_format = raw_format(64, 48, LAYOUT_MOSAIC, 16)};
-    double matrix[9];
-    for (int i = 0; i < 9; i++)
-        matrix[i] = NEUTRAL[i / 3] * XYZ_TO_SRGB[i];
-    directory_set_text(&metadata.camera, TAG_UNIQUE_MODEL, "Test Sensor", &test_arena);
-    directory_set_numbers(&metadata.camera, TAG_COLOUR_MATRIX, TYPE_SIGNED_RATIONAL, matrix, 9, &test_arena);
-    directory_set_numbers(&metadata.camera, TAG_NEUTRAL, TYPE_RATIONAL, NEUTRAL, 3, &test_arena);
-    return metadata;
-}
-
-/* As Android writes them, one map for each place of the pattern; here each has a single node. */
-static void set_gain_maps(Directory *camera, const float gains[4]) {
-    enum { WORDS = 24 };
-    uint8_t list[4 + 4 * 4 * WORDS] = {0, 0, 0, 4};
-    for (uint32_t place = 0; place < 4; place++) {
-        uint32_t words[WORDS] = {
-            OPCODE_GAIN_MAP, 0x01030000, 0, 4 * (WORDS - 4), place / 2, place % 2, 48, 64, 0, 1, 2, 2, 1, 1,
-            [22] = 1};
-        memcpy(&words[WORDS - 1], &gains[place], 4);
-        for (size_t i = 0; i < WORDS; i++)
-            put_integer(list + 4 + 4 * (WORDS * (size_t)place + i), 4, true, words[i]);
-    }
-    directory_set_bytes(camera, TAG_OPCODES_2, TYPE_UNDEFINED, (Bytes){list, sizeof list}, &test_arena);
-}
-
-static Metadata written_metadata(const char *path, const Image *image, Writing writing) {
-    FILE *file = fopen(path, "w+b");
-    writing.kind = kind_of_extension(path);
-    assert_ok(picture_write(file, image, &writing, &test_error));
-    assert_int_equal(fflush(file), 0);
-    Metadata metadata = {0};
-    exif_read_file(&metadata, file, &test_arena);
-    assert_int_equal(fclose(file), 0);
-    return metadata;
-}
-
-static void reals_are_not_clamped_and_reach_a_tiff(void **state) {
-    (void)state;
-    for (int order = 0; order < 2; order++) {
-        SCOPED_IMAGE(image);
-        make_grey_card(&image, format_plain(21, 9, LAYOUT_RGB, REAL_DEPTH), 300);
-        assert_near(image_sample(&image, 5, 8), 187.5, 0);
-        written_metadata("a.tif", &image, (Writing){.metadata = &(Metadata){.main.big_endian = order}});
-        TIFF *tiff = TIFFOpen("a.tif", "r");
-        float row[3 * 21];
-        assert_int_equal(TIFFReadScanline(tiff, row, 0, 0), 1);
-        TIFFClose(tiff);
-        assert_memory_equal(row, image_row32(&image, 0), sizeof row);
-    }
-}
-
-static void an_enlarged_dng_has_its_tags_scaled(void **state) {
-    (void)state;
-    SCOPED_IMAGE(image);
-    make_grey_card(&image, raw_format(96, 72, LAYOUT_MOSAIC, REAL_DEPTH), 0.2F);
-    Metadata metadata = mosaic_metadata();
-    set_gain_maps(&metadata.camera, (float[]){1, 1, 1, 1});
-    exif_set_resolution(&metadata, 300, 300, false, &test_arena);
-    directory_set_number(&metadata.camera, TAG_BASELINE_EXPOSURE, TYPE_SIGNED_RATIONAL, -0.5, &test_arena);
-    directory_set_numbers(&metadata.camera, TAG_CROP_ORIGIN, TYPE_LONG, (double[]){4, 3}, 2, &test_arena);
-    directory_set_numbers(&metadata.camera, TAG_CROP_SIZE, TYPE_LONG, (double[]){56, 45}, 2, &test_arena);
-    const Metadata read =
-        written_metadata("a.dng", &image, (Writing){.metadata = &metadata, .stops = 3, .scale = 1.5});
-    assert_near(directory_number(&read.main, TAG_BASELINE_EXPOSURE, 0, 0), 2.5, 0);
-    assert_near(directory_number(&read.main, TAG_X_RESOLUTION, 0, 0), 450, 0);
-    assert_near(directory_number(&read.sensor, TAG_SAMPLE_FORMAT, 0, 0), DNG_REAL_SAMPLES, 0);
-    assert_near(directory_number(&read.sensor, TAG_CROP_ORIGIN, 0, 0), 6, 0);
-    assert_near(directory_number(&read.sensor, TAG_CROP_SIZE, 0, 0), 84, 0);
-    assert_near(directory_number(&read.sensor, TAG_CROP_SIZE, 1, 0), 67, 0);
-    const Opcodes opcodes = opcodes_of(&read.sensor, TAG_OPCODES_2, &test_arena);
-    assert_int_equal(opcodes.count, 4);
-    assert_memory_equal(&opcodes.items[1].area, &((OpcodeArea){{0, 1}, {72, 96}, {2, 2}, 0, 1}),
-                        sizeof(OpcodeArea));
-    assert_near(directory_number(&metadata.main, TAG_X_RESOLUTION, 0, 0), 300, 0);
-}
-
-static void a_linear_dng_of_a_mosaic_has_its_gain_maps_applied(void **state) {
-    (void)state;
-    SCOPED_IMAGE(image);
-    SCOPED_IMAGE(back);
-    make_grey_card(&image, raw_format(128, 96, LAYOUT_RGB, 16), 0.2F);
-    Metadata metadata = mosaic_metadata();
-    set_gain_maps(&metadata.camera, (float[]){2, 3, 3, 4});
-    directory_set_number(&metadata.camera, TAG_GREEN_SPLIT, TYPE_LONG, 250, &test_arena);
-    const Metadata read = written_metadata("a.dng", &image, (Writing){.metadata = &metadata, .scale = 2});
-    assert_null(directory_find(&read.sensor, TAG_OPCODES_2));
-    assert_null(directory_find(&read.sensor, TAG_GREEN_SPLIT));
-    assert_ok(picture_load(&back, "a.dng", &test_error));
-    for (int c = 0; c < 3; c++) {
-        assert_near(image_sample(&back, c, 0), 0.2 * NEUTRAL[c] * (2 + c), 1e-4);
-        assert_near(image_sample(&back, 3 * 127 + c, 95), 0.2 * NEUTRAL[c] * (2 + c), 1e-4);
-    }
-}
-
-static void developing_honours_gain_maps_crop_and_exposure(void **state) {
-    (void)state;
-    Metadata metadata = mosaic_metadata();
-    set_gain_maps(&metadata.camera, (float[]){2, 2, 2, 2});
-    directory_set_numbers(&metadata.camera, TAG_CROP_SIZE, TYPE_LONG, (double[]){56, 40}, 2, &test_arena);
-    for (int i = 0; i < 8; i++) {
-        SCOPED_IMAGE(image);
-        SCOPED_IMAGE(developed);
-        make_grey_card(&image,
-                       raw_format(64, 48, i & 1 ? LAYOUT_RGB : LAYOUT_MOSAIC, i & 2 ? REAL_DEPTH : 16), 0.1F);
-        const bool reals = i & 4;
-        assert_ok(picture_develop(&developed, &image, reals ? REAL_DEPTH : 16,
-                                  &(Writing){.metadata = &metadata, .stops = reals ? 4 : 1}, &(Bytes){0},
-                                  &test_arena, &test_error));
-        assert_true(developed.format.width == 56 && developed.format.height == 40);
-        for (int c = 0; c < 3; c++)
-            assert_near(image_sample(&developed, 3 * 20 + c, 20), reals ? 3.2F : srgb_encode(0.4F), 0.003);
-    }
-}
-
 static void a_shot_is_told_from_whichever_tags_there_are(void **state) {
     (void)state;
     Metadata metadata = {0};
@@ -395,20 +230,52 @@ static void a_shot_is_told_from_whichever_tags_there_are(void **state) {
     assert_near(exif_shot(&metadata).seconds, 0.02, 1e-9);
 }
 
+static void xmp_loses_its_word_of_videos_and_gain_maps(void **state) {
+    (void)state;
+    static const char PHONE[] =
+        "<d hdrgm:Version='1.0'\n GCamera:MotionPhoto = \"1\" GCamera:MotionPhotoVersion=\"1\" k='a'>"
+        "<Container:Directory><Container:Item Item:Semantic='GainMap'/></Container:Directory>"
+        "<hdrgm:Gamma x='>'/><t>see hdrgm:Version</t></d>";
+    assert_same_bytes(xmp_without_stale(BYTES(PHONE), &test_arena),
+                      BYTES("<d\n k='a'><t>see hdrgm:Version</t></d>"));
+}
+
+static void a_pngs_code_points_are_kept_and_give_a_profile(void **state) {
+    (void)state;
+    SCOPED_IMAGE(image);
+    make_picture(&image, format_plain(30, 20, LAYOUT_RGB, 16), &(Random){1});
+    const Metadata metadata = {.cicp = {9, 16, 0, 1}};
+    write_picture("a.png", &image, &metadata);
+    Header header;
+    assert_ok(picture_probe(&header, "a.png", &test_arena, &test_error));
+    assert_memory_equal(header.metadata.cicp, metadata.cicp, CICP_SIZE);
+    assert_true(icc_suits(header.metadata.icc, 3));
+}
+
+static void a_damaged_report_of_a_video_is_read_or_refused(void **state) {
+    (void)state;
+    static const char REPORT[] = "{\"streams\":[{\"width\":640,\"height\":480,\"sample_aspect_ratio\":\"4:"
+                                 "3\",\"avg_frame_rate\":\"30/1\","
+                                 "\"side_data_list\":[{\"displaymatrix\":\"0: 0 65536 0 1: -65536 0 "
+                                 "0\"}]}],\"format\":{\"duration\":\"1.5\","
+                                 "\"tags\":{\"location\":\"+48.85+002.29/"
+                                 "\"}},\"packets\":[{\"pts_time\":\"0.5\"},{\"dts_time\":\"0.1\"}]}";
+    mutate_often(exercise_video, BYTES(REPORT), 3000);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {TEST(lossless_formats_return_every_sample),
                                        TEST(jpeg_strips_join),
-                                       TEST(reals_are_not_clamped_and_reach_a_tiff),
-                                       TEST(an_enlarged_dng_has_its_tags_scaled),
-                                       TEST(a_linear_dng_of_a_mosaic_has_its_gain_maps_applied),
-                                       TEST(developing_honours_gain_maps_crop_and_exposure),
-                                       TEST(a_shot_is_told_from_whichever_tags_there_are),
                                        TEST(metadata_survives_with_the_maker_note_in_place),
                                        TEST(a_note_too_large_for_jpeg_is_all_that_is_lost),
                                        TEST(opcodes_follow_a_lost_column),
                                        TEST(text_stays_text),
-                                       TEST(a_chunk_longer_than_its_file_is_refused_unread),
                                        TEST(parsers_keep_their_properties_under_damage),
-                                       TEST(damaged_pictures_are_read_or_refused)};
+                                       TEST(damaged_pictures_are_read_or_refused),
+                                       TEST(a_chunk_longer_than_its_file_is_refused_unread),
+                                       TEST(a_shot_is_told_from_whichever_tags_there_are),
+                                       TEST(xmp_loses_its_word_of_videos_and_gain_maps),
+                                       TEST(a_pngs_code_points_are_kept_and_give_a_profile),
+                                       TEST(a_damaged_report_of_a_video_is_read_or_refused)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
