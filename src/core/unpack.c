@@ -19,7 +19,10 @@ static void unpack_row(float *out, Samples samples, int y, int count, const Form
     for (int byte = 0; count < 1024 && byte < count * format->depth / 8 + CACHE_LINE; byte += CACHE_LINE)
         __builtin_prefetch((const void *)(ahead + (uintptr_t)byte)); // NOLINT(performance-no-int-to-ptr)
     const float scale = 1 / (format->white - format->black);
-    if (format->depth == 8)
+    if (format->depth == REAL_DEPTH)
+        for (int i = 0; i < count; i++)
+            out[i] = (((const float *)(const void *)row)[i] - zero) * scale;
+    else if (format->depth == 8)
         kernels.unpack8(out, row, count, scale, -zero * scale);
     else
         kernels.unpack16(out, (const uint16_t *)(const void *)row, count, scale, -zero * scale);

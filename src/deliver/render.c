@@ -22,6 +22,7 @@ Format render_format(const Canvas *canvas, int depth) {
         return format_plain(planes->width, planes->height,
                             planes->layout == LAYOUT_GREY ? LAYOUT_GREY : LAYOUT_RGB, depth);
     Format format = *planes;
+    format.depth = 16; /* also from frames of reals */
     format.white = UINT16_MAX;
     /* darktable and RawTherapee tint a linear DNG that has a black level. */
     format.black = planes->layout == LAYOUT_RGB ? 0 : roundf(planes->black * UINT16_MAX / planes->white);
