@@ -100,6 +100,14 @@ static bool store_shard(Request *request, const Option *option, const char *text
     return pair[0] <= pair[1];
 }
 
+static bool store_clip(Request *request, const Option *option, const char *text) {
+    double pair[2];
+    if (!parse_pair(pair, text, ':', option->least, option->most, false))
+        return false;
+    request->batch.settings.inputs.clip = (Clip){pair[0], pair[1]};
+    return pair[1] > 0;
+}
+
 void option_describe_value(char *text, size_t size, const Option *option) {
     if (option->store == store_integer || option->store == store_float || option->store == store_double)
         format_text(text, size, "a %snumber from %.10g to %.10g",
@@ -147,6 +155,7 @@ const Option OPTIONS[] = {
      "subtract this picture, or the mean of this folder, taken with the lens capped"},
     {"flat", 0, READING, "PATH", store_text, SETTING(calibration.paths[CALIBRATION_FLAT]), 0, 0,
      "divide by this picture, or the mean of this folder, of an evenly lit white sheet"},
+    {"clip", 0, DENOISE | NOISE, "START:LENGTH", store_clip, 0, 0, 1e6, "the seconds of a video to use; default up to 64 frames around its middle"},
     {"strict", 0, READING, NULL, store_switch, SETTING(strict), 0, 0, "a frame that cannot be used is an error, not a warning"},
     {"map", 0, DENOISE, "FILE", store_text, SETTING(outputs.map), 0, 0, "write how many frames each pixel received, as a picture"},
     {"residual", 0, DENOISE, "FILE", store_text, SETTING(outputs.residual), 0, 0, "write the reference minus the result, around middle grey"},

@@ -17,9 +17,9 @@ enum { FIRST_LONG_CODE = 256, HELP_COLUMN = 26 };
 static const struct {
     const char *name, *operands, *purpose;
 } COMMANDS[COMMAND_COUNT] = {
-    {"", "FOLDER | FRAME...", "turn a burst of noisy photographs into one clean picture"},
+    {"", "FOLDER | FRAME... | VIDEO", "turn a burst of noisy photographs into one clean picture"},
     {"batch", "ROOT... -o DIR", "find the bursts under ROOT and denoise each"},
-    {"noise", "FOLDER | FRAME...", "measure the noise of a burst or of one picture"},
+    {"noise", "FOLDER | FRAME... | VIDEO", "measure the noise of a burst or of one picture"},
     {"synth", "[CLEAN] -o DIR", "make a shifted, noisy test burst and its answer"},
     {"compare", "A B", "print the PSNR, RMS error and SSIM of two pictures"},
 };
