@@ -71,7 +71,8 @@ static Status decode(Run *run, FileKind output, Error *error) {
                            .frame_count = burst->count,
                            .method = run->settings->fuse.method,
                            .output = output,
-                           .master_bytes = calibrator_bytes(&run->calibrator)};
+                           .master_bytes = calibrator_bytes(&run->calibrator),
+                           .decoder_bytes = run->survey.decoder_bytes};
     Budget budget;
     if (budget_plan(&budget, &work, run->settings->memory, run->workers.threads, error) != OK)
         return FAIL_ABOUT(error, burst->frames[burst->reference].path);
@@ -197,6 +198,8 @@ static Status declip_piece(const void *context, const Planes *channels, Rect rec
 
 static Status write_pictures(Run *run, const Deliveries *deliveries, Error *error) {
     run_enter(run, STAGE_WRITE);
+    if (deliveries->kind != FILE_RAW)
+        run_warn_of_developing(run);
     Result result = {.burst = &run->burst, .fused = &run->fused, .retouch = declip_piece, .retoucher = run};
     for (int c = 0; c < run->noise.channels; c++)
         result.noise[c] =

@@ -46,6 +46,16 @@ run->observer.warning(run->observer.context, remark->path, remark->text);
             run->observer.warning(run->observer.context, frame->path, frame->remark);
 }
 
+void run_warn_of_developing(const Run *run) {
+    const char *opcode = run->survey.sources[run->burst.reference].skipped_opcode;
+    if (!opcode || !run->observer.warning)
+        return;
+    char text[REASON_SIZE];
+    format_text(text, sizeof text,
+                "developing skips its opcode %s; write a DNG to leave that to a raw editor", opcode);
+    run->observer.warning(run->observer.context, run->burst.frames[run->burst.reference].path, text);
+}
+
 void run_enter(Run *run, Stage stage) {
     stage_clock_enter(&run->clock, stage);
     if (run->observer.stage)

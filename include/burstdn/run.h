@@ -42,6 +42,7 @@ Findings run_findings(Run *run);
 
 /* Passes on the warnings that came with the frames' files. */
 void run_pass_on_remarks(const Run *run);
+void run_warn_of_developing(const Run *run);
 
 /* Warns of frames dropped since the last call. Fails if none is left, or if that is an error. */
 MUST_USE Status run_review_frames(Run *run, Error *error);

@@ -33,7 +33,8 @@ static double frame_stage_bytes(const Workload *work, int threads) {
     const double pixels = pixels_of(&work->frames), keypoints = fmin(KEYPOINTS * MEGABYTE, 100 * pixels);
     const double pyramid = (double)pyramid_bytes(&work->frames), frame = (double)format_bytes(&work->frames);
     /* Progressive JPEG and LibRaw hold a second and third copy while they decode. */
-    const double decoding = threads * (3 * frame + pyramid + keypoints) + (double)work->master_bytes;
+    const double decoding =
+        threads * (3 * frame + pyramid + keypoints) + (double)(work->master_bytes + work->decoder_bytes);
     const double registering = (threads + 1) * (pyramid + keypoints);
     const double measuring =
         fmin(SAMPLES * MEGABYTE, 80 * pixels) * (work->output == FILE_OTHER ? 2 + threads : 1);

@@ -9,8 +9,9 @@ typedef struct {
     Format frames, result;
     int frame_count;
     Method method;
-    FileKind output;     /* FILE_OTHER if no picture is made */
-    size_t master_bytes; /* of the dark and the flat, which are held while frames are decoded */
+    FileKind output;      /* FILE_OTHER if no picture is made */
+    size_t master_bytes;  /* of the dark and the flat, which are held while frames are decoded */
+    size_t decoder_bytes; /* what a decoder takes besides the usual copies of a frame */
 } Workload;
 
 typedef struct {
