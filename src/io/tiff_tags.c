@@ -14,9 +14,9 @@ enum {
     TYPE_SIGNED_LONG = 9,
 };
 
-int field_type_size(int type) {
+int field_type_size(FieldType type) {
     static const uint8_t SIZES[] = {0, 1, 1, 2, 4, 8, 1, 1, 2, 4, 8, 4, 8, 4, 0, 0, 8, 8, 8};
-    return type < COUNT_OF(SIZES) ? SIZES[type] : 0;
+    return (int)type < COUNT_OF(SIZES) ? SIZES[type] : 0;
 }
 
 uint64_t get_integer(const uint8_t *bytes, int size, bool big_endian) {
@@ -108,7 +108,7 @@ const Field *directory_find(const Directory *directory, int tag) {
     return NULL;
 }
 
-double get_number(const uint8_t *bytes, int type, bool big_endian) {
+double get_number(const uint8_t *bytes, FieldType type, bool big_endian) {
     const uint64_t bits = get_integer(bytes, field_type_size(type), big_endian);
     union {
         uint32_t narrow_bits;
@@ -116,7 +116,7 @@ double get_number(const uint8_t *bytes, int type, bool big_endian) {
         float narrow;
         double wide;
     } real;
-    switch (type) {
+    switch ((int)type) {
     case TYPE_SIGNED_BYTE:
         return (int8_t)bits;
     case TYPE_SIGNED_SHORT:
@@ -177,7 +177,7 @@ void directory_set_bytes(Directory *directory, int tag, FieldType type, Bytes by
         directory_set(directory,
                       (Field){.tag = (uint16_t)tag,
                               .type = (uint16_t)type,
-                              .count = (uint32_t)(bytes.size / (size_t)field_type_size((int)type)),
+                              .count = (uint32_t)(bytes.size / (size_t)field_type_size(type)),
                               .value = {arena_copy(arena, bytes.data, bytes.size), bytes.size}},
                       arena);
 }
@@ -203,13 +203,13 @@ static void put_number(uint8_t *bytes, FieldType type, bool order, double value)
         put_integer(bytes, 4, order, (uint64_t)llround(value * denominator));
         put_integer(bytes + 4, 4, order, (uint64_t)denominator);
     } else {
-        put_integer(bytes, field_type_size((int)type), order, (uint64_t)llround(value));
+        put_integer(bytes, field_type_size(type), order, (uint64_t)llround(value));
     }
 }
 
 void directory_set_numbers(Directory *directory, int tag, FieldType type, const double *values, int count,
                            Arena *arena) {
-    const size_t unit = (size_t)field_type_size((int)type), size = unit * (size_t)count;
+    const size_t unit = (size_t)field_type_size(type), size = unit * (size_t)count;
     uint8_t *bytes = NEW(arena, uint8_t, size);
     for (int i = 0; bytes && i < count; i++)
         put_number(bytes + unit * (size_t)i, type, directory->big_endian, values[i]);

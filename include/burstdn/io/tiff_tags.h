@@ -51,8 +51,8 @@ uint64_t get_integer(const uint8_t *bytes, int size, bool big_endian);
 void put_integer(uint8_t *bytes, int size, bool big_endian, uint64_t value);
 
 /* In bytes; 0 for a type that is not known. */
-int field_type_size(int type);
-double get_number(const uint8_t *bytes, int type, bool big_endian);
+int field_type_size(FieldType type);
+double get_number(const uint8_t *bytes, FieldType type, bool big_endian);
 
 /* With its byte order, if it is a TIFF structure. */
 TiffSource source_of_file(FILE *file);
