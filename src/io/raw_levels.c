@@ -69,9 +69,10 @@ void levels_find_white(Image *image, Reading *reading) {
 enum { GRID = 61, SAMPLES = GRID * GRID };
 
 static void sample_evenly(float values[SAMPLES], const uint16_t *sensor, ptrdiff_t pitch, Rect rect) {
-    for (int i = 0; i < SAMPLES; i++)
-        values[i] =
-            sensor[(rect.y + i / GRID * rect.height / GRID) * pitch + rect.x + i % GRID * rect.width / GRID];
+    for (int i = 0; i < SAMPLES; i++) {
+        const int x = rect.x + i % GRID * rect.width / GRID, y = rect.y + i / GRID * rect.height / GRID;
+        values[i] = sensor[y * pitch + x];
+    }
 }
 
 int levels_masked_black(const uint16_t *sensor, ptrdiff_t pitch, Rect masked, Rect picture, int white) {
