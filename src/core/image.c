@@ -108,11 +108,15 @@ float image_sample(const Image *image, int index, int y) {
     return ((float)stored - format->black) / (format->white - format->black);
 }
 
-static void put_reals(float *out, const float *const *rows, int width, const Format *format) {
-    const int count = format_pixel_samples(format);
-    for (int c = 0; c < count; c++)
+void samples_pack(void *out, int depth, const float *const *rows, int channels, int width, float scale,
+                  float offset) {
+    if (depth != REAL_DEPTH) {
+        kernels.pack(out, depth, rows, channels, width, scale, offset);
+        return;
+    }
+    for (int c = 0; c < channels; c++)
         for (int x = 0; x < width; x++)
-            out[x * count + c] = rows[c][x] * (format->white - format->black) + format->black;
+            ((float *)out)[x * channels + c] = rows[c][x] * scale + offset;
 }
 
 void image_put(const Image *image, const Plane *channels, int x, int y) {
@@ -123,11 +127,8 @@ void image_put(const Image *image, const Plane *channels, int x, int y) {
         const float *rows[MOST_PLANES];
         for (int c = 0; c < count; c++)
             rows[c] = plane_row(channels[c], j);
-        if (format->depth == REAL_DEPTH)
-            put_reals(image_row32(image, y + j) + (ptrdiff_t)x * count, rows, inside.width, format);
-        else
-            kernels.pack(image_row(image, 0, y + j) + (size_t)x * format_pixel_bytes(format), format->depth,
-                         rows, count, inside.width, format->white - format->black, format->black);
+        samples_pack(image_row(image, 0, y + j) + (size_t)x * format_pixel_bytes(format), format->depth, rows,
+                     count, inside.width, format->white - format->black, format->black);
     }
 }
 

@@ -103,6 +103,10 @@ static inline float *image_row32(const Image *image, int y) {
 /* A sample of the first plane, from 0 at black to 1 at white; `index` counts samples along the row. */
 float image_sample(const Image *image, int index, int y);
 
+/* Interleaves rows as value * scale + offset, at any depth. Integers are rounded and clamped. */
+void samples_pack(void *out, int depth, const float *const *rows, int channels, int width, float scale,
+                  float offset);
+
 /* Puts one plane for each interleaved channel into the image at (x, y), rounded and clamped unless the image
  * holds reals. Not for LAYOUT_YCC. */
 void image_put(const Image *image, const Plane *channels, int x, int y);
