@@ -147,7 +147,7 @@ static Status write_patch(FrameStore *store, const Patch *patch, const Burst *bu
             rows[c] = colours[c];
         }
         uint16_t packed[MOST_PLANES * MOST_HOLE_AREA];
-        kernels.pack(packed, format->depth, rows, channels, hole.width * hole.height,
+        samples_pack(packed, format->depth, rows, channels, hole.width * hole.height,
                      format->white - format->black, p ? JPEG_CHROMA_ZERO : format->black);
         const Samples samples = {(const uint8_t *)packed, (size_t)hole.width * format_pixel_bytes(format)};
         TRY(store_write(store, frame, p, hole, samples, error));

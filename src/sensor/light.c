@@ -106,7 +106,7 @@ static Status write_plane(const Burst *burst, int frame, int plane, Rect rect, c
         const float *rows[MOST_PLANES] = {0};
         for (int c = 0; c < count; c++)
             rows[c] = plane_row(channels[c], y);
-        kernels.pack(packed + (size_t)y * stride, format->depth, rows, count, rect.width, range,
+        samples_pack(packed + (size_t)y * stride, format->depth, rows, count, rect.width, range,
                      plane ? JPEG_CHROMA_ZERO : black);
     }
     return store_write(burst->store, frame, plane, rect, (Samples){packed, stride}, error);

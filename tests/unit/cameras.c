@@ -11,7 +11,6 @@
 #include "io/raw_models.h"
 
 #include "burstdn/base/numeric.h"
-#include "burstdn/io/exif.h"
 #include "burstdn/io/picture.h"
 
 #include <math.h>

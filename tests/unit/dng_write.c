@@ -7,7 +7,6 @@
 
 #include "burstdn/core/srgb.h"
 #include "burstdn/io/develop.h"
-#include "burstdn/io/exif.h"
 #include "burstdn/io/icc.h"
 #include "burstdn/io/picture.h"
 

@@ -8,7 +8,6 @@
 #include "io/xmp.h"
 
 #include "burstdn/base/numeric.h"
-#include "burstdn/io/exif.h"
 #include "burstdn/io/icc.h"
 #include "burstdn/io/picture.h"
 #include "burstdn/report/text.h"
