@@ -3,7 +3,7 @@
 _burstdn() {
     local word=${COMP_WORDS[COMP_CWORD]} previous=${COMP_WORDS[COMP_CWORD - 1]} subcommand=() choices=
     case ${COMP_WORDS[1]} in
-    batch | noise | synth | compare) subcommand=("${COMP_WORDS[1]}") ;;
+    batch | noise | synth | compare | lens | symmetry) subcommand=("${COMP_WORDS[1]}") ;;
     esac
     local help
     help=$("${COMP_WORDS[0]}" "${subcommand[@]}" --help 2>/dev/null)
@@ -12,7 +12,7 @@ _burstdn() {
     elif [[ $previous =~ ^--[a-z-]+$ && $help =~ \ $previous\ ([a-z0-9]+(\|[a-z0-9]+)+) ]]; then
         choices=${BASH_REMATCH[1]//|/ }
     elif ((COMP_CWORD == 1)) && ! compgen -f -- "$word" >/dev/null; then
-        choices="batch noise synth compare"
+        choices="batch noise synth compare lens symmetry"
     fi
     mapfile -t COMPREPLY < <(compgen -W "$choices" -- "$word")
 }

@@ -28,7 +28,8 @@ static Status survey(Run *run, Error *error) {
     TRY(calibrator_list(&run->calibrator, &run->settings->calibration,
                         settings_calibration_limits(run->settings), &run->burst, &run->survey, error));
     TRY(survey_settle_format(&run->survey, &run->burst, inputs, error));
-    return run_review_frames(run, error);
+    TRY(run_review_frames(run, error));
+    return framing_load_lens(&run->burst, run->settings->framing, &run->warnings, error);
 }
 
 /* What choosing the reference and matching need of each frame. */
@@ -67,10 +68,11 @@ static Status calibrate_and_inspect(const void *context, int index, Arena *scrat
 static Status decode(Run *run, FileKind output, Error *error) {
     Burst *burst = &run->burst;
     const Workload work = {.frames = burst->format,
-                           .result = burst->format,
+                           .result = framing_largest_result(&burst->format, run->settings->framing),
                            .frame_count = burst->count,
                            .method = run->settings->fuse.method,
                            .output = output,
+                           .lens = burst->lens != NULL,
                            .master_bytes = calibrator_bytes(&run->calibrator),
                            .decoder_bytes = run->survey.decoder_bytes};
     Budget budget;
@@ -153,10 +155,15 @@ static Status measure_noise(Run *run, Error *error) {
     return OK;
 }
 
+static Status straighten(Run *run, Error *error) {
+    run_enter(run, STAGE_STRAIGHTEN);
+    return framing_choose_canvas(&run->canvas, &run->burst, run->settings->framing, &run->warnings,
+                                 &run->workers, error);
+}
+
 static Status merge(Run *run, Error *error) {
     run_enter(run, STAGE_MERGE);
-    const Canvas canvas = canvas_of_reference(&run->burst.format);
-    return fuse_merge(&run->fused, &run->burst, &canvas, &run->noise, run->settings->fuse, &run->workers,
+    return fuse_merge(&run->fused, &run->burst, &run->canvas, &run->noise, run->settings->fuse, &run->workers,
                       error);
 }
 
@@ -165,7 +172,7 @@ static Status smooth(Run *run, Error *error) {
     run_enter(run, STAGE_SMOOTH);
     if (options.method == METHOD_HYBRID)
         TRY(smooth_fused(&run->fused, &run->burst, &run->noise, options, &run->workers, error));
-    TRY(noise_left_share(&run->noise_left, &run->fused.picture, &run->burst, error));
+    TRY(noise_left_share(&run->noise_left, &run->fused.picture, &run->canvas, &run->burst, error));
     run->noise_left = min_float(run->noise_left, exp2f(-run->fused.stops_gained));
     return OK;
 }
@@ -190,8 +197,9 @@ static Status declip_piece(const void *context, const Planes *channels, Rect rec
     const double since = seconds_now();
     if (run->declipper)
         declip(channels, run->declipper, format, rect);
-    if (format->raw && channels->count == 1)
+    if (format->raw && channels->count == 1 && canvas_is_reference(&run->canvas))
         TRY(highlights_keep_blown(channels->at[0], &run->burst, rect, scratch, error));
+    framing_blank_unseen(channels, &run->canvas, &run->burst.format, rect);
     stage_clock_lend(&run->clock, STAGE_DECLIP, since, run->workers.threads);
     return OK;
 }
@@ -235,6 +243,7 @@ Status pipeline_denoise(Run *run, Error *error) {
     TRY(mend(run, local_motion, error));
     TRY(equalise(run, error));
     TRY(measure_noise(run, error));
+    TRY(straighten(run, error));
     TRY(merge(run, error));
     TRY(smooth(run, error));
     TRY(prepare_declipping(run, error));

@@ -33,14 +33,16 @@ Findings run_findings(Run *run) {
                       .method = run->settings->fuse.method,
                       .noise_left = run->noise_left,
                       .output = run->output,
+                      .warnings = &run->warnings,
                       .clock = &run->clock,
                       .total_seconds = total};
 }
 
 void run_pass_on_remarks(const Run *run) {
-for (const FileWarning *remark = run->burst.calibrated.warnings; remark < run->burst.calibrated.warnings + CALIBRATION_KINDS; remark++)
-if (remark->text && run->observer.warning)
-run->observer.warning(run->observer.context, remark->path, remark->text);
+    for (const FileWarning *remark = run->burst.calibrated.warnings;
+         remark < run->burst.calibrated.warnings + CALIBRATION_KINDS; remark++)
+        if (remark->text && run->observer.warning)
+            run->observer.warning(run->observer.context, remark->path, remark->text);
     for (const Frame *frame = run->burst.frames; frame < run->burst.frames + run->burst.count; frame++)
         if (frame->used && *frame->remark && run->observer.warning)
             run->observer.warning(run->observer.context, frame->path, frame->remark);

@@ -19,13 +19,15 @@ typedef struct {
 
     Survey survey;
     Calibrator calibrator; /* until the frames are decoded */
-Burst burst;
+    Burst burst;
     NoiseModel noise;
+    Canvas canvas;
     Fused fused;
     float noise_left;     /* the result's variance over a frame's */
     Declipper *declipper; /* NULL if the result is not declipped */
     const char *output;
     Previews previews;
+    Warnings warnings; /* each names its file */
 
     StageClock clock;
     Arena memory;

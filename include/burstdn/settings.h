@@ -2,6 +2,7 @@
 #pragma once
 
 #include "burstdn/deliver/deliver.h"
+#include "burstdn/geometry/framing.h"
 #include "burstdn/load/calibration_files.h"
 #include "burstdn/noise/estimation.h"
 
@@ -10,6 +11,7 @@ typedef struct {
     bool strict;
     CalibrationFiles calibration;
 
+    FramingOptions framing;
     FuseOptions fuse;
     bool noise_given;
     float noise_a, noise_b;

@@ -118,6 +118,7 @@ static Status build_levels(Pyramid *pyramid, const BaseSource *source, Arena *ar
     TRY(read_base(pyramid->levels[0], plane_rect(pyramid->levels[0]), source, arena, error));
     if (frame->still_marks.data && !source->table)
         plane_add(pyramid->levels[0], frame->still_marks, -1);
+    TRY(lens_undistort_plane(source->burst->lens, pyramid->levels[0], pyramid_scale(pyramid, 0), arena));
     return pyramid_refresh(pyramid, arena);
 }
 

@@ -124,14 +124,21 @@ static void describe(Features *features, VlSiftFilt *filter, const VlSiftKeypoin
     features->points[features->count++] = (Point){(key->x + 0.5) * scale - 0.5, (key->y + 0.5) * scale - 0.5};
 }
 
-static void describe_strongest(Features *features, VlSiftFilt *filter, int most) {
+/* Returns the strength that the `most` strongest keypoints of the octave reach. */
+static float detect_strongest(VlSiftFilt *filter, int most) {
     vl_sift_detect(filter);
     const VlSiftKeypoint *keys = vl_sift_get_keypoints(filter);
     const int count = vl_sift_get_nkeypoints(filter);
     float *strengths = vl_allocate((size_t)count * sizeof *strengths);
     for (int i = 0; i < count; i++)
         strengths[i] = keypoint_strength(filter, &keys[i]);
-    const float least = count > most ? quantile(strengths, count, 1 - (float)most / (float)count) : 0;
+    return count > most ? quantile(strengths, count, 1 - (float)most / (float)count) : 0;
+}
+
+static void describe_strongest(Features *features, VlSiftFilt *filter, int most) {
+    const float least = detect_strongest(filter, most);
+    const VlSiftKeypoint *keys = vl_sift_get_keypoints(filter);
+    const int count = vl_sift_get_nkeypoints(filter);
     const int limit = features->count + most;
     for (int i = 0; i < count && features->count < limit; i++)
         if (keypoint_strength(filter, &keys[i]) >= least)
@@ -184,4 +191,46 @@ void sift_match(int *partners, const Features *reference, const Features *frame)
         if ((float)nearest >= square(MOST_DISTANCE_RATIO) * (float)second)
             partners[i] = -1;
     }
+}
+
+/* The descriptors are of square roots, so that one strong gradient does not decide a match. */
+static void add_keypoint(Keypoints *keypoints, VlSiftFilt *filter, const VlSiftKeypoint *key) {
+    double angles[4];
+    const int directions = vl_sift_calc_keypoint_orientations(filter, angles, key);
+    for (int i = 0; i < directions && keypoints->count < keypoints->room; i++) {
+        Keypoint *added = &keypoints->at[keypoints->count++];
+        *added = (Keypoint){{key->x, key->y}, {cos(angles[i]), sin(angles[i])}, key->sigma, {0}};
+        float descriptor[DESCRIPTOR_SIZE] = {0}, sum = (float)TINY;
+        vl_sift_calc_keypoint_descriptor(filter, descriptor, key, angles[i]);
+        for (int k = 0; k < DESCRIPTOR_SIZE; k++)
+            sum += descriptor[k];
+        for (int k = 0; k < DESCRIPTOR_SIZE; k++)
+            added->descriptor[k] = (uint8_t)clamp_float(512 * sqrtf(descriptor[k] / sum), 0, 255);
+    }
+}
+
+static void add_keypoints(Keypoints *keypoints, const float *pixels, int width, int height) {
+    VlSiftFilt *filter = new_filter(width, height);
+    for (int end = vl_sift_process_first_octave(filter, pixels); !end;
+         end = vl_sift_process_next_octave(filter)) {
+        /* Half of the room that is left: the coarser octaves need some, and so do second directions. */
+        const float least = detect_strongest(filter, (keypoints->room - keypoints->count) / 2);
+        const VlSiftKeypoint *keys = vl_sift_get_keypoints(filter);
+        for (int i = 0; i < vl_sift_get_nkeypoints(filter); i++)
+            if (keypoint_strength(filter, &keys[i]) >= least)
+                add_keypoint(keypoints, filter, &keys[i]);
+    }
+}
+
+Status sift_keypoints(Keypoints *keypoints, Plane picture, Arena *scratch, Error *error) {
+    REWIND_AT_EXIT(scratch);
+    const float *pixels = normalised(picture, scratch);
+    vl_arena = scratch;
+    if (!pixels)
+        return FAIL_MEMORY(error);
+    if (setjmp(vl_out_of_memory))
+        return FAIL_MEMORY(error);
+    if (min_int(picture.width, picture.height) >= LEAST_SIDE)
+        add_keypoints(keypoints, pixels, picture.width, picture.height);
+    return OK;
 }

@@ -230,7 +230,7 @@ Status warp_frame(Warped *warped, const Burst *burst, const Canvas *canvas, int 
     *warped = (Warped){0};
     const bool own_grid = canvas_is_reference(canvas);
     const Motion *whole = &burst->frames[frame].motion;
-    const Motion motion = own_grid ? motion_within(whole, region) : *whole;
+    const Motion motion = own_grid && !canvas->lens ? motion_within(whole, region) : *whole;
     if (own_grid && motion_is_none(&motion))
         TRY(burst_fetch(burst, frame, region, &warped->planes, scratch, error));
     else
@@ -248,7 +248,8 @@ Status warp_frame(Warped *warped, const Burst *burst, const Canvas *canvas, int 
 
 Status warp_onto_reference(Warped *warped, const Burst *burst, int frame, Rect region, Arena *scratch,
                            Error *error) {
-    const Canvas canvas = canvas_of_reference(&burst->format);
+    Canvas canvas = canvas_of_reference(&burst->format);
+    canvas.lens = burst->lens;
     return warp_frame(warped, burst, &canvas, frame, region, scratch, error);
 }
 

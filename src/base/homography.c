@@ -4,6 +4,16 @@
 
 const Homography HOMOGRAPHY_IDENTITY = {{1, 0, 0, 0, 1, 0, 0, 0, 1}};
 
+double point_distance(Point a, Point b) {
+    const Point step = point_minus(a, b);
+    return sqrt(point_dot(step, step));
+}
+
+Point point_unit(Point vector) {
+    const double length = sqrt(point_dot(vector, vector));
+    return length > 0 ? (Point){vector.x / length, vector.y / length} : vector;
+}
+
 void multiply_3x3(double out[9], const double left[9], const double right[9]) {
     for (int i = 0; i < 9; i++) {
         const int row = i - i % 3, column = i % 3;

@@ -4,6 +4,7 @@
 #include "terminal.h"
 
 #include "burstdn/batch/batch.h"
+#include "burstdn/geometry/lens_profile.h"
 #include "burstdn/report/json.h"
 
 #include <string.h>
@@ -12,11 +13,11 @@
 static int announce_warnings(const json_t *report) {
     const json_t *frames = json_object_get(report, "frames");
     for (CalibrationKind kind = 0; kind < CALIBRATION_KINDS; kind++) {
-const char *warning = json_text_at(json_object_get(report, calibration_name(kind)), "warning");
-if (*warning)
-say(stderr, "burstdn: warning: %s", warning);
-}
-int used = 0;
+        const char *warning = json_text_at(json_object_get(report, calibration_name(kind)), "warning");
+        if (*warning)
+            say(stderr, "burstdn: warning: %s", warning);
+    }
+    int used = 0;
     for (size_t i = 0; i < json_array_size(frames); i++) {
         const json_t *frame = json_array_get(frames, i);
         used += json_is_true(json_object_get(frame, "used"));
@@ -27,6 +28,9 @@ int used = 0;
             say(stderr, "burstdn: warning: %s: %s", json_text_at(frame, "file"),
                 json_text_at(frame, "warning"));
     }
+    const json_t *warnings = json_object_get(report, "warnings");
+    for (size_t i = 0; i < json_array_size(warnings); i++)
+        say(stderr, "burstdn: warning: %s", json_string_value(json_array_get(warnings, i)));
     return used;
 }
 
@@ -60,6 +64,9 @@ ExitStatus command_batch(const Request *request) {
     batch.context = request;
     BatchTotals totals;
     NEW_ERROR(error);
+    const char *lens = batch.settings.framing.lens;
+    if (lens && lens_profile_read(&(LensProfile){0}, lens, &error) != OK)
+        return say_failure(&error);
     if (batch_run(&batch, &totals, &error) != OK)
         return say_failure(&error);
     if (!request->quiet)

@@ -16,10 +16,12 @@ static void summarise(Run *run) {
     for (const Frame *frame = burst->frames; frame < burst->frames + burst->count; frame++)
         if (!frame->used)
             say(stderr, "dropped: %s: %s", frame->path, frame->reason);
-    const double stops = run->fused.stops_gained, merged = before * exp2(-stops / 2), after = before * sqrtf(run->noise_left);
- say(stderr, "noise:   %.2g %% of white before, %.2g %% after merging: the frames gained %.1f stops", before, merged, stops);
- if (after < NOTICEABLE * merged)
- say(stderr, "smooth:  plain areas were then smoothed to %.2g %%, which adds no detail", after);
+    const double stops = run->fused.stops_gained, merged = before * exp2(-stops / 2),
+                 after = before * sqrtf(run->noise_left);
+    say(stderr, "noise:   %.2g %% of white before, %.2g %% after merging: the frames gained %.1f stops",
+        before, merged, stops);
+    if (after < NOTICEABLE * merged)
+        say(stderr, "smooth:  plain areas were then smoothed to %.2g %%, which adds no detail", after);
     say(stderr, "wrote:   %s in %.1f s", run->output, stage_clock_total(&run->clock));
 }
 
@@ -29,6 +31,8 @@ ExitStatus command_denoise(const Request *request) {
     Run *run = run_create(&request->batch.settings, terminal_observer(&terminal));
     const Status status = run ? pipeline_denoise(run, &error) : FAIL_MEMORY(&error);
     terminal_clear(&terminal);
+    if (status == OK)
+        say_warnings(&run->warnings);
     if (status == OK && request->verbose)
         say_times(run);
     if (status == OK && !request->quiet)

@@ -1,7 +1,9 @@
 #include "command_batch.h"
 #include "command_compare.h"
 #include "command_denoise.h"
+#include "command_lens.h"
 #include "command_noise.h"
+#include "command_symmetry.h"
 #include "command_synth.h"
 #include "options.h"
 #include "terminal.h"
@@ -15,7 +17,8 @@
 
 static ExitStatus answer(const Request *request) {
     static ExitStatus (*const COMMANDS[COMMAND_COUNT])(const Request *) = {
-        command_denoise, command_batch, command_noise, command_synth, command_compare};
+        command_denoise, command_batch, command_noise,   command_synth,
+        command_compare, command_lens,  command_symmetry};
     if (request->help)
         options_print_help(request->command);
     else if (request->version)

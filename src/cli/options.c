@@ -3,8 +3,10 @@
 #include "synth_options.h"
 
 #include "burstdn/batch/batch.h"
+#include "burstdn/geometry/symmetry.h"
 #include "burstdn/io/path.h"
 #include "burstdn/io/picture.h"
+#include "burstdn/report/json.h"
 #include "burstdn/report/text.h"
 #include "burstdn/synth/synth.h"
 
@@ -22,6 +24,8 @@ static const struct {
     {"noise", "FOLDER | FRAME... | VIDEO", "measure the noise of a burst or of one picture"},
     {"synth", "[CLEAN] -o DIR", "make a shifted, noisy test burst and its answer"},
     {"compare", "A B", "print the PSNR, RMS error and SSIM of two pictures"},
+    {"lens", "PICTURE... [-o LENS.json]", "measure a lens's distortion from straight lines"},
+    {"symmetry", "PICTURE", "find the axes of mirror symmetry"},
 };
 
 const char *command_name(Command command) {
@@ -157,13 +161,29 @@ static Status check_synthesis(const Synthesis *synthesis, Error *error) {
     return synthesis->kind == FILE_JPEG ? check_depth(FILE_JPEG, synthesis->depth, error) : OK;
 }
 
+static Status check_plot_name(const Settings *settings, Error *error) {
+    if (settings->outputs.plot && strcmp(settings->outputs.plot, "-") != 0 &&
+        strcasecmp(path_extension(settings->outputs.plot), "svg") != 0)
+        return FAIL(error, "%s: the extension of a plot must be .svg", settings->outputs.plot);
+    return OK;
+}
+
+static Status check_measuring(const Settings *settings, Error *error) {
+    const char *profile = settings->outputs.path;
+    if (profile && strcmp(profile, "-") != 0 && strcasecmp(path_extension(profile), "json") != 0)
+        return FAIL(error, "%s: the extension of a lens profile must be .json", profile);
+    for (int i = 0; i < settings->outputs.report_count; i++)
+        if (report_is_page(settings->outputs.reports[i]))
+            return FAIL(error, "%s: this report is JSON; --plot draws a picture",
+                        settings->outputs.reports[i]);
+    return check_plot_name(settings, error);
+}
+
 static Status check_burst(const Settings *settings, Error *error) {
     if (!settings->inputs.operands.count)
         return FAIL(error, "name a folder or frames");
     TRY(check_folders(&settings->inputs.operands, error));
-    if (settings->outputs.plot && strcmp(settings->outputs.plot, "-") != 0 &&
-        strcasecmp(path_extension(settings->outputs.plot), "svg") != 0)
-        return FAIL(error, "%s: the extension of a plot must be .svg", settings->outputs.plot);
+    TRY(check_plot_name(settings, error));
     TRY(check_picture_name(settings->outputs.path, true, error));
     TRY(check_picture_name(settings->outputs.map, false, error));
     TRY(check_picture_name(settings->outputs.residual, false, error));
@@ -177,6 +197,11 @@ static Status check_operands(const Request *request, Error *error) {
     switch (request->command) {
     case COMMAND_COMPARE:
         return count == 2 ? OK : FAIL(error, "compare takes two pictures");
+    case COMMAND_LENS:
+        return count ? check_measuring(settings, error)
+                     : FAIL(error, "lens takes pictures of straight lines");
+    case COMMAND_SYMMETRY:
+        return count == 1 ? check_measuring(settings, error) : FAIL(error, "symmetry takes one picture");
     case COMMAND_SYNTH:
         TRY(check_synthesis(&request->synthesis, error));
         return count <= 1 && settings->outputs.path
@@ -195,11 +220,38 @@ static Status check_operands(const Request *request, Error *error) {
     }
 }
 
+/* Whether the argument is an option whose value is the next one. */
+static bool awaits_value(const char *argument) {
+    for (const Option *option = OPTIONS; option < OPTIONS + OPTION_COUNT; option++) {
+        const char *letter = argument[1] != '-' && option->letter ? strchr(argument, option->letter) : NULL;
+        const bool named = argument[1] == '-' && strcmp(argument + 2, option->name) == 0;
+        if (option->value && (named || (letter && !letter[1])))
+            return true;
+    }
+    return false;
+}
+
+/* Scripts that are older than the commands lens and symmetry may denoise a folder of that name. */
+static bool is_lone_folder(int count, char *const *arguments) {
+    for (int i = 2; i < count; i += 1 + awaits_value(arguments[i])) {
+        const char *argument = arguments[i];
+        if (strcmp(argument, "--") == 0)
+            return i + 1 == count && is_folder(arguments[1]);
+        if (argument[0] != '-' || !argument[1] || strcmp(argument, "--help") == 0 ||
+            strcmp(argument, "-h") == 0)
+            return false;
+    }
+    return is_folder(arguments[1]);
+}
+
 Status options_parse(Request *request, int count, char **arguments, Error *error) {
-    *request = (Request){.batch = batch_defaults(), .synthesis = synth_defaults()};
+    *request =
+        (Request){.batch = batch_defaults(), .synthesis = synth_defaults(), .symmetry_seed = SYMMETRY_SEED};
     for (Command command = COMMAND_BATCH; command < COMMAND_COUNT && count > 1; command++)
         if (strcmp(arguments[1], COMMANDS[command].name) == 0)
             request->command = command;
+    if (request->command >= COMMAND_LENS && is_lone_folder(count, arguments))
+        request->command = COMMAND_DENOISE;
     const int skipped = request->command != COMMAND_DENOISE;
     TRY(read_options(request, count - skipped, arguments + skipped, error));
     return request->help || request->version ? OK : check_operands(request, error);

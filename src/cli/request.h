@@ -12,6 +12,8 @@ typedef enum {
     COMMAND_NOISE,
     COMMAND_SYNTH,
     COMMAND_COMPARE,
+    COMMAND_LENS,
+    COMMAND_SYMMETRY,
     COMMAND_COUNT
 } Command;
 
@@ -20,5 +22,6 @@ typedef struct {
     Batch batch; /* its settings serve every command */
     Synthesis synthesis;
     double least_psnr;
+    int symmetry_seed;
     bool quiet, verbose, help, version;
 } Request;

@@ -19,6 +19,11 @@ void say(FILE *stream, const char *format, ...) {
     print(stream, "\n");
 }
 
+void say_warnings(const Warnings *warnings) {
+    for (int i = 0; i < warnings->count; i++)
+        say(stderr, "burstdn: warning: %s", warnings->texts[i]);
+}
+
 ExitStatus say_failure(const Error *error) {
     say(stderr, "burstdn: %s", error->text);
     return EXIT_FAILED;

@@ -22,6 +22,7 @@ void terminal_clear(Terminal *terminal);
 /* One line, with anything unprintable in it escaped. */
 void say(FILE *stream, const char *format, ...) PRINTF_LIKE(2);
 
+void say_warnings(const Warnings *warnings);
 ExitStatus say_failure(const Error *error);
 
 /* Each stage's time, for -v. */

@@ -34,21 +34,25 @@ Shift flow_at(const Flow *flow, Point point, Point anchor) {
 }
 
 Quad motion_quad(const Motion *motion, const Canvas *canvas, Rect block) {
-    const Point centre = homography_apply(&canvas->to_reference, (Point){block.x + (block.width - 1) / 2.0,
-                                                                         block.y + (block.height - 1) / 2.0});
+    const Point centre = canvas_ideal_point(
+        canvas, (Point){block.x + (block.width - 1) / 2.0, block.y + (block.height - 1) / 2.0});
     Quad quad;
     for (int i = 0; i < 4; i++) {
         Point corner = {block.x - 0.5 + (i & 1) * block.width, block.y - 0.5 + (i >> 1) * block.height};
-        corner = homography_apply(&canvas->to_reference, corner);
+        corner = canvas_ideal_point(canvas, corner);
         if (motion->flow.shifts) {
             const Shift shift = flow_at(&motion->flow, corner, centre);
             corner = (Point){corner.x + shift.x, corner.y + shift.y};
         }
-        const Point mapped = homography_apply(&motion->homography, corner);
+        const Point mapped = lens_distort(canvas->lens, homography_apply(&motion->homography, corner));
         quad.x[i] = (float)mapped.x;
         quad.y[i] = (float)mapped.y;
     }
     return quad;
+}
+
+Point motion_on_sensor(const Motion *motion, const Lens *lens, Point point) {
+    return lens_distort(lens, homography_apply(&motion->homography, lens_undistort(lens, point)));
 }
 
 Motion motion_within(const Motion *motion, Rect region) {

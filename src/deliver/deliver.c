@@ -6,6 +6,7 @@
 #include "burstdn/io/exif.h"
 #include "burstdn/io/path.h"
 #include "burstdn/io/picture.h"
+#include "burstdn/io/reframe.h"
 #include "burstdn/report/json.h"
 #include "burstdn/report/plot.h"
 
@@ -169,7 +170,9 @@ static Status write_aligned(int frame, const Press *press, Error *error) {
     const char *path = aligned_path(press->wanted->aligned, press->result->burst, frame, &arena);
     TRY(path ? output_open(&output, path, press->wanted->force, error) : FAIL_MEMORY(error));
     TRY(render_aligned(&image, press->result, frame, press->workers, error));
-    const Writing writing = writing_for(&output, press->metadata, press);
+    Metadata metadata = *press->metadata;
+    TRY(reframe_raw(&image, &metadata, &press->result->fused->canvas, press->workers, &arena, error));
+    const Writing writing = writing_for(&output, &metadata, press);
     TRY(write_image(&output, &image, &writing, error));
     return output_commit(&output, error);
 }
@@ -183,6 +186,7 @@ static Status write_result(const Output *output, const Press *press, Error *erro
     writing.noise = press->result->noise;
     const int depth = depth_for(writing.kind, press->wanted);
     TRY(render_result(&image, press->result, depth, press->workers, error));
+    TRY(reframe_raw(&image, &metadata, &press->result->fused->canvas, press->workers, &arena, error));
     if (!image.format.raw || writing.kind == FILE_RAW)
         return write_image(output, &image, &writing, error);
     if (picture_develop(&developed, &image, depth, &writing, &metadata.icc, &arena, error) != OK)

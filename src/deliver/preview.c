@@ -8,8 +8,6 @@
 #include "burstdn/io/exif.h"
 #include "burstdn/io/picture.h"
 
-#include <stdlib.h>
-
 enum { THUMBNAIL_SIDE = 360, MAP_SIDE = 720, CROP_SIDE = 384, MOST_CANDIDATES = 48, QUALITY = 93 };
 
 typedef struct {
@@ -33,15 +31,8 @@ static Position stored_place(int x, int y, Plane stored, int orientation) {
 }
 
 static Status keep_as_jpeg(Bytes *jpeg, Previewer *previewer, const Image *image, Bytes profile) {
-    char *data = NULL;
-    size_t size = 0;
-    FILE *stream = open_memstream(&data, &size);
     const Writing writing = {.kind = FILE_JPEG, .quality = QUALITY, .metadata = &(Metadata){.icc = profile}};
-    const bool written = stream && picture_write(stream, image, &writing, previewer->error) == OK;
-    const bool whole = stream && fclose(stream) == 0 && written && data;
-    *jpeg = (Bytes){whole ? arena_copy(previewer->keep, data, size) : NULL, size};
-    free(data);
-    return jpeg->data ? OK : FAIL_MEMORY(previewer->error);
+    return picture_encode(jpeg, image, &writing, previewer->keep, previewer->error);
 }
 
 static Status encode(Bytes *jpeg, Previewer *previewer, const Planes *channels, bool photograph) {

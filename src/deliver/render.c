@@ -23,9 +23,13 @@ Format render_format(const Canvas *canvas, int depth) {
                             planes->layout == LAYOUT_GREY ? LAYOUT_GREY : LAYOUT_RGB, depth);
     Format format = *planes;
     format.depth = 16; /* also from frames of reals */
+    if (planes->layout == LAYOUT_MOSAIC && planes->period == 1) {
+        format.layout = LAYOUT_RGB;
+        format.shift_x = format.shift_y = 0;
+    }
     format.white = UINT16_MAX;
     /* darktable and RawTherapee tint a linear DNG that has a black level. */
-    format.black = planes->layout == LAYOUT_RGB ? 0 : roundf(planes->black * UINT16_MAX / planes->white);
+    format.black = format.layout == LAYOUT_RGB ? 0 : roundf(planes->black * UINT16_MAX / planes->white);
     return format;
 }
 
@@ -96,7 +100,7 @@ static Status paint_residual(Planes *channels, const Rendering *rendering, Rect 
 
 Status render_residual(Image *image, const Result *result, int depth, const Workers *workers, Error *error) {
     const Format *planes = &result->fused->canvas.format;
-    const bool grey = planes->layout == LAYOUT_GREY || planes->layout == LAYOUT_MOSAIC;
+    const bool grey = planes->layout == LAYOUT_GREY || planes->period > 1;
     return render(image, format_plain(planes->width, planes->height, grey ? LAYOUT_GREY : LAYOUT_RGB, depth),
                   (Rendering){.result = result, .paint = paint_residual, .frame = result->burst->reference},
                   workers, error);

@@ -63,6 +63,8 @@ static Status merge_tile(const void *context, int index, Arena *scratch, Error *
     plane_copy(plane_view(merger->fused->noise_left, rect_cells(rect)),
                plane_view(result.noise_left, rect_cells(tile.inner)));
     for (int kind = 0; kind < NOISE_KINDS; kind++)
+        tile_magnify_noise(&result.variances[kind], &tile);
+    for (int kind = 0; kind < NOISE_KINDS; kind++)
         for (int p = 0; p < result.variances[kind].count; p++)
             plane_copy(plane_view(merger->fused->variances[kind].at[p], rect_cells(rect)),
                        plane_view(result.variances[kind].at[p], rect_cells(tile.inner)));

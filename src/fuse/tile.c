@@ -15,6 +15,18 @@ Tile tile_blank(const Burst *burst, const Canvas *canvas, const NoiseModel *nois
                   .other_count = burst_others(burst, others, burst->count)};
 }
 
+void tile_magnify_noise(const Planes *variances, const Tile *tile) {
+    const Rect cells = rect_cells(tile->region);
+    for (int y = 0; tile->canvas->straightened && variances->count && y < cells.height; y++) {
+        for (int x = 0; x < cells.width; x++) {
+            const Point place = {tile->region.x + CELL * x, tile->region.y + CELL * y};
+            const float factor = max_float((float)canvas_magnification(tile->canvas, place), 1);
+            for (int p = 0; p < variances->count; p++)
+                *plane_at(variances->at[p], x, y) *= factor;
+        }
+    }
+}
+
 Status tile_open(Tile *tile, Rect inner) {
     const Burst *burst = tile->burst;
     const Canvas *canvas = tile->canvas;
@@ -35,7 +47,9 @@ Status tile_map_cells(Tile *tile) {
         any_blows_early |= blows_early(tile->burst, tile->others[i]);
     if (any_blows_early)
         TRY(blown_find_peaks(&tile->peaks, &tile->reference, format, tile->scratch));
-    return noise_map_cells(&tile->cells, &tile->reference, tile->noise, format, tile->scratch);
+    TRY(noise_map_cells(&tile->cells, &tile->reference, tile->noise, format, tile->scratch));
+    tile_magnify_noise(&tile->cells.variances, tile);
+    return OK;
 }
 
 Status tile_start_borrowing(Tile *tile) {

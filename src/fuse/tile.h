@@ -71,3 +71,7 @@ MUST_USE Status tile_enlarge(Plane *out, const Tile *tile, Plane cells, int plan
 
 /* Counts a frame in `frames` as far as it covers each cell. */
 MUST_USE Status tile_count_frame(Plane frames, const Tile *tile, const Warped *warped);
+
+/* Where straightening spreads a pixel over several, its noise is packed into fewer frequencies, and is that
+ * many times as strong in them. */
+void tile_magnify_noise(const Planes *variances, const Tile *tile);

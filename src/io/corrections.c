@@ -230,3 +230,19 @@ void corrections_apply(const Corrections *corrections, float *row, int y, const 
     for (int i = 0; i < corrections->count; i++)
         correct_row(&corrections->items[i], row, y, target, full);
 }
+
+static bool area_holds(const OpcodeArea *area, int axis, int pixel) {
+    return pixel >= area->start[axis] && pixel < area->end[axis] &&
+           (pixel - area->start[axis]) % area->pitch[axis] == 0;
+}
+
+float corrections_at(const Corrections *corrections, float value, Position at, int channel) {
+    for (int i = 0; i < corrections->count; i++) {
+        const OpcodeArea *area = &corrections->items[i].area;
+        const int plane = channel - area->plane;
+        if (plane >= 0 && plane < area->planes && area_holds(area, DOWN, at.y) &&
+            area_holds(area, ACROSS, at.x))
+            value = corrected(&corrections->items[i], value, at, plane, 1);
+    }
+    return value;
+}

@@ -23,3 +23,6 @@ void corrections_add(Corrections *corrections, const Opcodes *opcodes, const For
 
 /* Corrects row `y` of interleaved samples, in which `full` stands for the top of the range. */
 void corrections_apply(const Corrections *corrections, float *row, int y, const Format *target, float full);
+
+/* Corrects one sample of a picture in full colour or grey, on a scale of 0 to 1. */
+float corrections_at(const Corrections *corrections, float value, Position at, int channel);

@@ -19,6 +19,7 @@
 #include "burstdn/io/video.h"
 
 #include <errno.h>
+#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 #include <sys/stat.h>
@@ -252,4 +253,15 @@ Status picture_write(FILE *stream, const Image *image, const Writing *writing, E
     default:
         return dng_write(stream, image, &complete, error);
     }
+}
+
+Status picture_encode(Bytes *file, const Image *image, const Writing *writing, Arena *arena, Error *error) {
+    char *data = NULL;
+    size_t size = 0;
+    FILE *stream = open_memstream(&data, &size);
+    const bool written = stream && picture_write(stream, image, writing, error) == OK;
+    const bool whole = stream && fclose(stream) == 0 && written && data;
+    *file = (Bytes){whole ? arena_copy(arena, data, size) : NULL, size};
+    free(data);
+    return file->data ? OK : FAIL_MEMORY(error);
 }

@@ -3,6 +3,7 @@
 #include "gps.h"
 #include "jpeg_read.h"
 
+#include "burstdn/core/lens.h"
 #include "burstdn/io/exif.h"
 
 #include <string.h>

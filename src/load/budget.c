@@ -31,7 +31,8 @@ static double mending_bytes(const Format *format, int threads) {
 /* Decoding, registering, mending and measuring noise, whichever needs most. */
 static double frame_stage_bytes(const Workload *work, int threads) {
     const double pixels = pixels_of(&work->frames), keypoints = fmin(KEYPOINTS * MEGABYTE, 100 * pixels);
-    const double pyramid = (double)pyramid_bytes(&work->frames), frame = (double)format_bytes(&work->frames);
+    const double pyramid = (double)pyramid_bytes(&work->frames) * (work->lens ? 2 : 1),
+                 frame = (double)format_bytes(&work->frames);
     /* Progressive JPEG and LibRaw hold a second and third copy while they decode. */
     const double decoding =
         threads * (3 * frame + pyramid + keypoints) + (double)(work->master_bytes + work->decoder_bytes);
@@ -50,7 +51,7 @@ static double result_stage_bytes(const Workload *work, int threads) {
     const double tiles = threads * (work->method == METHOD_VBM3D ? VBM3D_TILE : TILE) * MEGABYTE;
     /* A second copy of one plane with its coarser scales, and the maps of cells. */
     const double smoothing = planes + 2.3 * plane + tiles;
-    const double image = 2 * pixels * (format->layout == LAYOUT_MOSAIC ? 1 : format_channels(format));
+    const double image = 2 * pixels * (format->period > 1 ? 1 : format_channels(format));
     const double developing = format->raw && work->output != FILE_RAW ? image + 16 * pixels : 0;
     const double writing = planes + 0.5 * plane + image + developing + tiles;
     return work->output == FILE_OTHER ? 0 : fmax(smoothing, writing);

@@ -6,8 +6,8 @@
 #include "single.h"
 #include "temporal.h"
 
+#include "burstdn/align/warp.h"
 #include "burstdn/base/numeric.h"
-#include "burstdn/core/fetch.h"
 #include "burstdn/core/plane.h"
 #include "burstdn/noise/spectrum.h"
 
@@ -137,7 +137,8 @@ static float block_roughness(Plane plane, int x, int y) {
     return sum;
 }
 
-Status noise_left_share(float *share, const Planes *result, const Burst *burst, Error *error) {
+Status noise_left_share(float *share, const Planes *result, const Canvas *canvas, const Burst *burst,
+                        Error *error) {
     enum { MOST_REGIONS = 400, SIDE = 2 * DCT_SIZE };
     SCOPED_ARENA(arena);
     Rect regions[MOST_REGIONS];
@@ -145,10 +146,12 @@ Status noise_left_share(float *share, const Planes *result, const Burst *burst, 
         float roughness, share;
     } places[MOST_REGIONS];
     int count = 0;
-    for (int i = rects_spread(regions, MOST_REGIONS, SIDE, format_rect(&burst->format)); i-- > 0;) {
+    for (int i = rects_spread(regions, MOST_REGIONS, SIDE, canvas_rect(canvas)); i-- > 0;) {
         REWIND_AT_EXIT(&arena);
-        Planes reference;
-        TRY(burst_fetch(burst, burst->reference, regions[i], &reference, &arena, error));
+        Warped warped;
+        const Rect region = {regions[i].x, regions[i].y, WARP_UNIT, WARP_UNIT};
+        TRY(warp_frame(&warped, burst, canvas, burst->reference, region, &arena, error));
+        const Planes reference = warped.planes;
         const Plane after = plane_window(&arena, result->at[0], regions[i]);
         if (!after.data)
             return FAIL_MEMORY(error);

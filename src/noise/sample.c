@@ -23,9 +23,9 @@ typedef struct {
 } Sampler;
 
 /* The share of white noise's variance that resampling keeps at this place. */
-static float resampling_gain(const Motion *motion, Rect region) {
-    const Point there = homography_apply(
-        &motion->homography, (Point){region.x + region.width / 2.0, region.y + region.height / 2.0});
+static float resampling_gain(const Motion *motion, const Lens *lens, Rect region) {
+    const Point there = motion_on_sensor(
+        motion, lens, (Point){region.x + region.width / 2.0, region.y + region.height / 2.0});
     const double positions[2] = {there.x - region.width / 2.0, there.y - region.height / 2.0};
     float gain = 1;
     for (int axis = 0; axis < 2; axis++) {
@@ -118,9 +118,10 @@ static Status take_sample(const void *context, int index, Arena *scratch, Error 
     }
     sample->usable = halves[0].frames + halves[1].frames >= min_int(partners->count, sample->moved ? 1 : 2);
     if (sample->usable && partners->count)
-        part_noise(sample, halves,
-                   resampling_gain(&burst->frames[partners->frames[last]].motion, sample->region),
-                   partners->variance);
+        part_noise(
+            sample, halves,
+            resampling_gain(&burst->frames[partners->frames[last]].motion, burst->lens, sample->region),
+            partners->variance);
     for (int p = 0; !partners->count && p < sample->mean.count; p++) {
         plane_copy(sample->mean.at[p], reference.planes.at[p]);
         plane_copy(sample->residual.at[p], reference.planes.at[p]);

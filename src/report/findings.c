@@ -30,8 +30,8 @@ static json_t *describe_frame(const Frame *frame, const FrameModel *model, const
     json_put(&description, "local_motion", json_boolean(frame->used && frame->motion.flow.shifts));
     json_put(&description, "sharpness", json_measure(sharpness > 0 ? sharpness : NAN));
     json_put(&description, "weight", json_measure(frame->used ? 1 - model->shortfall : 0));
- json_put(&description, "noise", json_measure(frame->used ? model->deviation : NAN));
- json_put(&description, "exposure", json_measure(frame->used ? frame->exposure : NAN));
+    json_put(&description, "noise", json_measure(frame->used ? model->deviation : NAN));
+    json_put(&description, "exposure", json_measure(frame->used ? frame->exposure : NAN));
     return description;
 }
 
@@ -60,9 +60,10 @@ static json_t *describe_noise(const Findings *findings) {
         json_put(&description, "before", json_measure(report_typical_sigma(noise)));
         json_put(&description, "after",
                  json_measure(report_typical_sigma(noise) * sqrtf(findings->noise_left)));
- json_put(&description, "merged", json_measure(report_typical_sigma(noise) * exp2f(-findings->fused->stops_gained / 2)));
- json_put(&description, "stops_gained", json_measure(findings->fused->stops_gained));
- }
+        json_put(&description, "merged",
+                 json_measure(report_typical_sigma(noise) * exp2f(-findings->fused->stops_gained / 2)));
+        json_put(&description, "stops_gained", json_measure(findings->fused->stops_gained));
+    }
     return description;
 }
 
@@ -83,7 +84,8 @@ static json_t *list_doubts(const Findings *findings) {
          frame < findings->burst->frames + findings->burst->count; frame++) {
         lost += !frame->used && !frame->harmless;
         warned += frame->used && *frame->remark;
-        blurred += frame->used && findings->noise->frames[frame - findings->burst->frames].shortfall > BLURRED_SHORTFALL;
+        blurred += frame->used &&
+                   findings->noise->frames[frame - findings->burst->frames].shortfall > BLURRED_SHORTFALL;
     }
     const float starved = starved_share(findings->fused->frames, used);
     json_t *doubts = json_array();
@@ -101,6 +103,8 @@ static json_t *list_doubts(const Findings *findings) {
     else if (used > 2 && starved > DOUBTFUL_AREA)
         json_append(&doubts, json_sprintf("%.0f %% of the picture received half the frames or fewer",
                                           100 * (double)starved));
+    for (int i = 0; i < findings->warnings->count; i++)
+        json_append(&doubts, json_text(findings->warnings->texts[i]));
     return doubts;
 }
 
@@ -111,7 +115,9 @@ static void describe_calibration(json_t **report, const Calibrated *calibrated) 
         if (warning.text)
             format_text(text, sizeof text, "%s: %s", warning.path, warning.text);
         if (calibrated->counts[kind])
-            json_put(report, calibration_name(kind), json_pack("{s:i, s:o}", "frames", calibrated->counts[kind], "warning", json_text(warning.text ? text : NULL)));
+            json_put(report, calibration_name(kind),
+                     json_pack("{s:i, s:o}", "frames", calibrated->counts[kind], "warning",
+                               json_text(warning.text ? text : NULL)));
     }
 }
 
@@ -149,12 +155,19 @@ json_t *report_of_findings(const Findings *findings) {
                   "width", burst->format.width, "height", burst->format.height);
     if (findings->fused) {
         json_put(&report, "output", json_text(findings->output));
+        const Canvas *canvas = &findings->fused->canvas;
+        json_put(&report, "output_width", json_integer(canvas->format.width));
+        json_put(&report, "output_height", json_integer(canvas->format.height));
+        const Homography to_result = homography_invert(&canvas->to_reference);
+        json_put(&report, "straighten", canvas->straightened ? json_homography(&to_result) : json_null());
+        json_put(&report, "warnings", json_warnings(findings->warnings));
         json_put(&report, "method", json_string(method_name(findings->method)));
         json_put(&report, "frames_per_pixel", json_measure(findings->fused->mean_frames));
         json_put(&report, "doubts", list_doubts(findings));
     }
     describe_calibration(&report, &burst->calibrated);
-json_put(&report, "mended_photosites", json_integer(burst->marks.photosite_count + burst->marks.point_count));
+    json_put(&report, "mended_photosites",
+             json_integer(burst->marks.photosite_count + burst->marks.point_count));
     json_put(&report, "mended_lines", json_integer(burst->marks.line_count));
     json_put(&report, "mended_dust", json_integer(burst->marks.speck_count));
     json_put(&report, "mended_patterns", list_patterns(&burst->marks));

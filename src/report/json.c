@@ -57,6 +57,13 @@ json_t *json_homography(const Homography *h) {
     return numbers;
 }
 
+json_t *json_warnings(const Warnings *warnings) {
+    json_t *texts = json_array();
+    for (int i = 0; i < warnings->count; i++)
+        json_append(&texts, json_text(warnings->texts[i]));
+    return texts;
+}
+
 Status report_write_json(FILE *stream, const json_t *report, Error *error) {
     if (json_dumpf(report, stream, JSON_INDENT(2) | JSON_REAL_PRECISION(12)) != 0 && !ferror(stream))
         return FAIL_MEMORY(error);

@@ -60,11 +60,11 @@ static Status reduce_band(const void *context, int index, Arena *scratch, Error 
     return OK;
 }
 
-static void paste_covered(Plane out, Plane warped, Rect block, const Homography *map) {
+static void paste_covered(Plane out, Plane warped, Rect block, const Motion *map, const Lens *lens) {
     const Rect inside = rect_intersect(block, plane_rect(out));
     for (int y = 0; y < inside.height; y++) {
         for (int x = 0; x < inside.width; x++) {
-            const Point there = homography_apply(map, (Point){block.x + x, block.y + y});
+            const Point there = motion_on_sensor(map, lens, (Point){block.x + x, block.y + y});
             if (there.x >= 0 && there.y >= 0 && there.x <= out.width - 1 && there.y <= out.height - 1)
                 *plane_at(out, block.x + x, block.y + y) = *plane_at(warped, x, y);
         }
@@ -72,9 +72,11 @@ static void paste_covered(Plane out, Plane warped, Rect block, const Homography 
 }
 
 /* Sets out(p) to source(map(p)) wherever the source has that. `source` has a mirrored MARGIN. */
-static void warp_thumbnail(Plane out, Plane source, Homography map) {
+static void warp_thumbnail(const Thumbnails *thumbnails, Plane out, Plane source, Homography map) {
     const Motion motion = {.homography = map};
-    const Canvas grid = {.to_reference = HOMOGRAPHY_IDENTITY};
+    Lens small;
+    const Canvas grid = {.to_reference = HOMOGRAPHY_IDENTITY,
+                         .lens = lens_reduced(&small, thumbnails->witnesses->burst->lens, thumbnails->cell)};
     const Tiling blocks = tiling_of(out.width, out.height, BLOCK, BLOCK);
     for (int i = 0; i < blocks.count; i++) {
         const Rect block = tiling_rect(blocks, i);
@@ -85,7 +87,7 @@ static void warp_thumbnail(Plane out, Plane source, Homography map) {
         } else if (rect_contains(rect_grow(plane_rect(source), MARGIN - WARP_MARGIN), read)) {
             float warped[BLOCK * BLOCK];
             kernels.warp_block(warped, BLOCK, source, &quad);
-            paste_covered(out, (Plane){warped, BLOCK, BLOCK, BLOCK}, block, &map);
+            paste_covered(out, (Plane){warped, BLOCK, BLOCK, BLOCK}, block, &motion, grid.lens);
         }
     }
 }
@@ -127,7 +129,7 @@ static Status level_witness(const void *context, int index, Arena *scratch, Erro
     if (!wanted.data)
         return FAILED;
     plane_copy(wanted, thumbnails->at[0]);
-    warp_thumbnail(wanted, thumbnails->at[0], to_reference(thumbnails, reduction->first + index));
+    warp_thumbnail(thumbnails, wanted, thumbnails->at[0], to_reference(thumbnails, reduction->first + index));
     for (int i = 0; i < own.height + own.width; i++) {
         const Rect line =
             i < own.height ? (Rect){0, i, own.width, 1} : (Rect){i - own.height, 0, 1, own.height};
@@ -178,7 +180,7 @@ static Status show_scene(const void *context, int witness, Arena *scratch, Error
     if (witness) {
         unshade(own, comparison, witness);
         plane_mirror_margin(own, MARGIN);
-        warp_thumbnail(view, own, from_reference(comparison->thumbnails, witness));
+        warp_thumbnail(comparison->thumbnails, view, own, from_reference(comparison->thumbnails, witness));
     }
     return OK;
 }
@@ -192,7 +194,7 @@ static Status subtract_scene(const void *context, int witness, Arena *scratch, E
         return FAILED;
     unshade(own, comparison, witness);
     plane_copy(expected, own);
-    warp_thumbnail(expected, thumbnails->scene, to_reference(thumbnails, witness));
+    warp_thumbnail(thumbnails, expected, thumbnails->scene, to_reference(thumbnails, witness));
     plane_add(own, expected, -1);
     return OK;
 }

@@ -64,8 +64,9 @@ static Move move_to(const Witnesses *witnesses, const Homography *to_reference, 
     const Format *format = &witnesses->burst->format;
     const Point here = {clamp_int(rect.x + rect.width / 2, 0, format->width - 1),
                         clamp_int(rect.y + rect.height / 2, 0, format->height - 1)};
-    const Point there =
-        homography_apply(&witnesses->rigid[other].motion.homography, homography_apply(to_reference, here));
+    const Motion between = {.homography =
+                                homography_compose(&witnesses->rigid[other].motion.homography, to_reference)};
+    const Point there = motion_on_sensor(&between, witnesses->burst->lens, here);
     return (Move){hypot(parting.ignores_x ? 0 : there.x - here.x, parting.ignores_y ? 0 : there.y - here.y),
                   there.x >= 0 && there.y >= 0 && there.x <= format->width - 1 &&
                       there.y <= format->height - 1};
@@ -139,6 +140,7 @@ Status witnesses_sight(Sighting *sighting, const Witnesses *witnesses, int frame
     burst.frames = witnesses->rigid;
     Canvas canvas = canvas_of_reference(&burst.format);
     canvas.to_reference = homography_invert(&burst.frames[frame].motion.homography);
+    canvas.lens = burst.lens;
     *sighting = (Sighting){.exposure_ratio = 1};
     Planes own;
     TRY(burst_fetch(&burst, frame, rect, &own, scratch, error));

@@ -113,7 +113,7 @@ test_a_terminal_gets_a_progress_bar() {
 
 test_the_manuals_name_every_option() {
     local command option
-    for command in "" batch noise synth compare; do
+    for command in "" batch noise synth compare lens symmetry; do
         for option in $(burstdn $command --help | grep -oE '^  (-., |    )--[a-z-]+' | grep -oE -- '--[a-z-]+'); do
             grep -qF -- "${option//-/\\-}" "$BUILD/burstdn.1" || fail "the man page lacks $option"
             grep -qF -- "$option" "$SOURCE"/docs/*.md || fail "the docs lack $option"

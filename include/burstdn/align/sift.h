@@ -14,3 +14,18 @@ MUST_USE Status sift_detect(Features *features, const Pyramid *pyramid, SiftSize
 
 /* For each feature of the reference, the index of its match in the frame, or -1. */
 void sift_match(int *partners, const Features *reference, const Features *frame);
+
+/* A keypoint with its size and direction, in the picture's samples. */
+typedef struct {
+    Point at, slope; /* the unit vector of its gradient */
+    double scale;
+    uint8_t descriptor[DESCRIPTOR_SIZE];
+} Keypoint;
+
+typedef struct {
+    Keypoint *at;
+    int count, room;
+} Keypoints;
+
+/* Adds the strongest, once for each direction that they have. */
+MUST_USE Status sift_keypoints(Keypoints *keypoints, Plane picture, Arena *scratch, Error *error);

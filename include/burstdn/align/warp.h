@@ -15,7 +15,7 @@ typedef struct {
 MUST_USE Status warp_frame(Warped *warped, const Burst *burst, const Canvas *canvas, int frame, Rect region,
                            Arena *scratch, Error *error);
 
-/* The same on the reference's own pixels, where frames are compared and measured. */
+/* The same on the reference's own pixels, distortion and all, where frames are compared and measured. */
 MUST_USE Status warp_onto_reference(Warped *warped, const Burst *burst, int frame, Rect region,
                                     Arena *scratch, Error *error);
 

@@ -7,6 +7,33 @@ typedef struct {
     double x, y;
 } Point;
 
+static inline Point point_minus(Point a, Point b) {
+    return (Point){a.x - b.x, a.y - b.y};
+}
+
+/* from + times * step */
+static inline Point point_along(Point from, Point step, double times) {
+    return (Point){from.x + times * step.x, from.y + times * step.y};
+}
+
+static inline Point point_between(Point a, Point b) {
+    return (Point){(a.x + b.x) / 2, (a.y + b.y) / 2};
+}
+
+static inline double point_dot(Point a, Point b) {
+    return a.x * b.x + a.y * b.y;
+}
+
+/* For a unit vector `a`, how far `b` lies to its right, y being down. */
+static inline double point_cross(Point a, Point b) {
+    return a.x * b.y - a.y * b.x;
+}
+
+double point_distance(Point a, Point b);
+
+/* Of length 1, or 0 if the vector is. */
+Point point_unit(Point vector);
+
 typedef struct {
     double m[9]; /* row-major */
 } Homography;

@@ -53,6 +53,7 @@ typedef struct {
     int count, reference;
     Format format; /* of the reference */
     float top;     /* the brightest level that equalised frames keep: 1, or more for a bracket's highlights */
+    const Lens *lens; /* whose distortion registration and the result are rid of, or NULL */
     FrameStore *store;
     Calibrated calibrated;
     Marks marks; /* removed whenever a frame is fetched */

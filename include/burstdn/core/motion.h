@@ -14,7 +14,7 @@ typedef struct {
     int columns, rows, spacing;
 } Flow;
 
-/* Point p of the reference lies at homography(p + flow(p)). */
+/* Point p of the reference lies at homography(p + flow(p)). With a lens, both are in ideal pictures. */
 typedef struct {
     Homography homography;
     Flow flow;
@@ -23,8 +23,11 @@ typedef struct {
 /* The flow at `point` as seen from `anchor`: it is not blended across the edge of a moving object. */
 Shift flow_at(const Flow *flow, Point point, Point anchor);
 
-/* Where the outer corners of a block of the canvas lie in the frame, in pixels. */
+/* Where the outer corners of a block of the canvas lie on the frame's sensor, in pixels. */
 Quad motion_quad(const Motion *motion, const Canvas *canvas, Rect block);
+
+/* From a point of the reference's sensor to the frame's sensor, without the flow. `lens` may be NULL. */
+Point motion_on_sensor(const Motion *motion, const Lens *lens, Point point);
 
 /* The same motion in and around `region`, without a flow if that is zero there. */
 Motion motion_within(const Motion *motion, Rect region);

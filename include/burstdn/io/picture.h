@@ -20,6 +20,10 @@ MUST_USE Status picture_load(Image *image, const char *path, Error *error);
  * with 1 for white; icc_linear gives the profile for linear ones. TIFF needs a file that can seek. */
 MUST_USE Status picture_write(FILE *stream, const Image *image, const Writing *writing, Error *error);
 
+/* The bytes of a JPEG or PNG, in the arena. */
+MUST_USE Status picture_encode(Bytes *file, const Image *image, const Writing *writing, Arena *arena,
+                               Error *error);
+
 /* The kind that a name's extension asks to be written; FILE_OTHER if none. */
 FileKind kind_of_extension(const char *path);
 

@@ -12,6 +12,7 @@ typedef struct {
     FileKind output;      /* FILE_OTHER if no picture is made */
     size_t master_bytes;  /* of the dark and the flat, which are held while frames are decoded */
     size_t decoder_bytes; /* what a decoder takes besides the usual copies of a frame */
+    bool lens;            /* each pyramid is undistorted through a copy */
 } Workload;
 
 typedef struct {

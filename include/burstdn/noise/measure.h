@@ -14,4 +14,5 @@ MUST_USE Status noise_measure(NoiseModel *model, const Burst *burst, const Worke
 
 /* The variance of noise in the result over that in the reference, from their flattest places. Texture there
  * counts as noise, so this is an upper bound. */
-MUST_USE Status noise_left_share(float *share, const Planes *result, const Burst *burst, Error *error);
+MUST_USE Status noise_left_share(float *share, const Planes *result, const Canvas *canvas, const Burst *burst,
+                                 Error *error);

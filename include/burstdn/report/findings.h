@@ -1,6 +1,7 @@
 /* What a run has found, and the report that tells of it. */
 #pragma once
 
+#include "burstdn/base/warnings.h"
 #include "burstdn/core/burst.h"
 #include "burstdn/core/stages.h"
 #include "burstdn/fuse/fused.h"
@@ -14,6 +15,7 @@ typedef struct {
     Method method;
     float noise_left; /* the result's variance over a frame's */
     const char *output;
+    const Warnings *warnings;
     const StageClock *clock;
     double total_seconds;
 } Findings;

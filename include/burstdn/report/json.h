@@ -2,7 +2,7 @@
 #pragma once
 
 #include "burstdn/base/homography.h"
-#include "burstdn/base/status.h"
+#include "burstdn/base/warnings.h"
 
 #include <jansson.h>
 
@@ -18,6 +18,7 @@ json_t *json_text(const char *text);
 json_t *json_measure(double value);
 
 json_t *json_homography(const Homography *h);
+json_t *json_warnings(const Warnings *warnings);
 
 /* Each takes the item over. A container that could not take it becomes NULL, as does all that it is packed
  * into. */

@@ -1,0 +1,6 @@
+/* burstdn lens */
+#pragma once
+
+#include "request.h"
+
+ExitStatus command_lens(const Request *request);
