@@ -1,6 +1,6 @@
-/* Every stage that changes the picture is named here, in order. Two of them overlap with their neighbours for
- * speed, and hand over a function: frames are calibrated and inspected as they are decoded, and declipped as
- * they are written. */
+/* Every stage that changes the picture is named here, in order. Some overlap with their neighbours, and hand
+ * over a function: frames are calibrated and inspected as they are decoded, and the result is declipped and
+ * tone-mapped as it is written. */
 #include "burstdn/pipeline.h"
 
 #include "burstdn/align/equalise.h"
@@ -13,12 +13,14 @@
 #include "burstdn/align/still_marks.h"
 #include "burstdn/base/numeric.h"
 #include "burstdn/base/resources.h"
+#include "burstdn/deliver/tone_map.h"
 #include "burstdn/fuse/fuse.h"
 #include "burstdn/fuse/smooth.h"
 #include "burstdn/load/budget.h"
 #include "burstdn/load/decode.h"
 #include "burstdn/noise/highlights.h"
 #include "burstdn/noise/measure.h"
+#include "burstdn/noise/ringing.h"
 #include "burstdn/sensor/mend.h"
 
 static Status survey(Run *run, Error *error) {
@@ -65,13 +67,16 @@ static Status calibrate_and_inspect(const void *context, int index, Arena *scrat
     return inspect_frame(context, index, scratch, error);
 }
 
-static Status decode(Run *run, FileKind output, Error *error) {
+static Status decode(Run *run, const Deliveries *deliveries, Error *error) {
     Burst *burst = &run->burst;
     const Workload work = {.frames = burst->format,
                            .result = framing_largest_result(&burst->format, run->settings->framing),
                            .frame_count = burst->count,
                            .method = run->settings->fuse.method,
-                           .output = output,
+                           .output = deliveries->kind,
+                           .reals = deliveries->depth == REAL_DEPTH || run->settings->outputs.hdr,
+                           .borrowing =
+                               run->settings->outputs.hdr || run->settings->fuse.movers == MOVERS_REMOVE,
                            .lens = burst->lens != NULL,
                            .master_bytes = calibrator_bytes(&run->calibrator),
                            .decoder_bytes = run->survey.decoder_bytes};
@@ -124,8 +129,6 @@ static Status align(Run *run, bool local_motion, Error *error) {
         TRY(register_frames(run, local_motion, error));
     }
     register_settle(&run->burst);
-    if (run->settings->fuse.movers == MOVERS_REMOVE)
-        TRY(steady_flows(&run->burst, &(Workers){.threads = run->workers.threads}, error));
     return run_review_frames(run, error);
 }
 
@@ -140,9 +143,17 @@ static Status mend(Run *run, bool local_motion, Error *error) {
     return run_review_frames(run, error);
 }
 
+/* Local motion has followed the reference's movers, which are not to stay. */
+static Status steady(Run *run, Error *error) {
+    if (run->settings->fuse.movers != MOVERS_REMOVE)
+        return OK;
+    run_enter(run, STAGE_REGISTER);
+    return steady_flows(&run->burst, &(Workers){.threads = run->workers.threads}, error);
+}
+
 static Status equalise(Run *run, Error *error) {
     run_enter(run, STAGE_EQUALISE);
-    return equalise_burst(&run->burst, &run->workers, error);
+    return equalise_burst(&run->burst, run->settings->outputs.hdr, &run->workers, error);
 }
 
 static Status measure_noise(Run *run, Error *error) {
@@ -177,11 +188,14 @@ static Status smooth(Run *run, Error *error) {
     return OK;
 }
 
-/* Declipping assumes a clean mean; it would only stretch the noise of a pure accumulation. */
+/* Declipping assumes a clean mean of frames that were all clipped as the reference is. It would only stretch
+ * the noise of a pure accumulation. */
 static Status prepare_declipping(Run *run, Error *error) {
     const FuseOptions options = run->settings->fuse;
     run_enter(run, STAGE_DECLIP);
     if (options.method != METHOD_VBM3D && !(options.method == METHOD_HYBRID && options.smooth > 0))
+        return OK;
+    if (run->settings->outputs.hdr || run->burst.unbounded || burst_is_bracket(&run->burst))
         return OK;
     run->declipper = NEW(&run->memory, Declipper, 1);
     if (!run->declipper)
@@ -197,6 +211,8 @@ static Status declip_piece(const void *context, const Planes *channels, Rect rec
     const double since = seconds_now();
     if (run->declipper)
         declip(channels, run->declipper, format, rect);
+    if (run->burst.top > 1 && run->settings->fuse.movers == MOVERS_KEEP)
+        TRY(ringing_remove(channels, rect, &run->burst, &run->canvas, &run->noise, scratch, error));
     if (format->raw && channels->count == 1 && canvas_is_reference(&run->canvas))
         TRY(highlights_keep_blown(channels->at[0], &run->burst, rect, scratch, error));
     framing_blank_unseen(channels, &run->canvas, &run->burst.format, rect);
@@ -204,11 +220,25 @@ static Status declip_piece(const void *context, const Planes *channels, Rect rec
     return OK;
 }
 
+static Status map_tones(const void *context, Image *shown, const Image *light, int depth, Error *error) {
+    Run *run = (Run *)context;
+    const double since = seconds_now();
+    TRY(tone_map(shown, light, depth, &run->workers, error));
+    stage_clock_lend(&run->clock, STAGE_TONE_MAP, since, 1);
+    return OK;
+}
+
 static Status write_pictures(Run *run, const Deliveries *deliveries, Error *error) {
     run_enter(run, STAGE_WRITE);
     if (deliveries->kind != FILE_RAW)
         run_warn_of_developing(run);
-    Result result = {.burst = &run->burst, .fused = &run->fused, .retouch = declip_piece, .retoucher = run};
+    Result result = {.burst = &run->burst,
+                     .fused = &run->fused,
+                     .retouch = declip_piece,
+                     .map_tones = run->settings->outputs.hdr ? map_tones : NULL,
+                     .retoucher = run};
+    if (!result.map_tones && deliveries->depth != REAL_DEPTH)
+        run_warn_of_clipping(run);
     for (int c = 0; c < run->noise.channels; c++)
         result.noise[c] =
             (NoiseProfile){run->noise.fits[c].a * run->noise_left, run->noise.fits[c].b * run->noise_left};
@@ -238,9 +268,10 @@ Status pipeline_denoise(Run *run, Error *error) {
     SCOPED_DELIVERIES(deliveries);
     TRY(survey(run, error));
     TRY(open_outputs(run, &deliveries, true, error));
-    TRY(decode(run, deliveries.kind, error));
+    TRY(decode(run, &deliveries, error));
     TRY(align(run, local_motion, error));
     TRY(mend(run, local_motion, error));
+    TRY(steady(run, error));
     TRY(equalise(run, error));
     TRY(measure_noise(run, error));
     TRY(straighten(run, error));
@@ -263,7 +294,7 @@ Status pipeline_measure_noise(Run *run, Error *error) {
     SCOPED_DELIVERIES(deliveries);
     TRY(survey(run, error));
     TRY(open_outputs(run, &deliveries, false, error));
-    TRY(decode(run, FILE_OTHER, error));
+    TRY(decode(run, &deliveries, error));
     TRY(align(run, true, error));
     TRY(mend(run, true, error));
     TRY(equalise(run, error));

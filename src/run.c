@@ -58,6 +58,13 @@ void run_warn_of_developing(const Run *run) {
     run->observer.warning(run->observer.context, run->burst.frames[run->burst.reference].path, text);
 }
 
+void run_warn_of_clipping(const Run *run) {
+    if (run->burst.unbounded && run->observer.warning)
+        run->observer.warning(
+            run->observer.context, run->output,
+            "the frames have values above white, which it cannot hold; --depth 32 or --hdr keeps them");
+}
+
 void run_enter(Run *run, Stage stage) {
     stage_clock_enter(&run->clock, stage);
     if (run->observer.stage)

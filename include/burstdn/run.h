@@ -37,6 +37,9 @@ typedef struct {
 Run *run_create(const Settings *settings, Observer observer);
 void run_destroy(Run *run);
 
+/* For a result that cannot pass white. */
+void run_warn_of_clipping(const Run *run);
+
 void run_enter(Run *run, Stage stage);
 
 /* What the reports tell of the run so far. */

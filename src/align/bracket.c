@@ -7,8 +7,6 @@
 #include "burstdn/align/exposure_order.h"
 #include "burstdn/base/numeric.h"
 
-static const float TONE_DOUBT =
-    0.015F; /* what is left of a blown part, where one colour is not, differs this much */
 static const float LONGEST_STEP = 3.3F; /* stops: frames this far apart still share most of their tones */
 
 typedef struct {
@@ -34,7 +32,7 @@ static Status build_toned_pair(TonedPair *toned, const Burst *burst, int anchor,
     Pyramid pyramid;
     TRY(pyramid_build_toned(&pyramid, burst, anchor, &for_anchor, arena, error));
     TRY(pyramid_build_toned(&toned->pyramid, burst, frame, &for_frame, arena, error));
-    pyramid.tone_doubt = TONE_DOUBT;
+    pyramid.tone_doubt = COMMON_TONES_DOUBT;
     TRY(landmarks_find(&toned->landmarks, &pyramid, arena));
     landmarks_keep_within(&toned->landmarks, EXPOSURE_BORDER);
     return OK;

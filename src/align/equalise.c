@@ -1,5 +1,6 @@
 #include "burstdn/align/equalise.h"
 
+#include "bracket_tones.h"
 #include "light_fit.h"
 #include "tone_fit.h"
 
@@ -21,7 +22,8 @@ static float light_of(float value, const Format *format) {
 }
 
 /* By the median ratio of light, as far as sRGB's curve is the camera's. */
-static float rough_exposure(const Cells *reference, const Cells *cells, const Format *format) {
+static float rough_exposure(const Cells *reference, const Cells *cells, const Format *format,
+                            float otherwise) {
     float ratios[MOST_OVERLAP_CELLS];
     int count = 0;
     for (int i = 0; i < cells->count; i++) {
@@ -31,22 +33,25 @@ static float rough_exposure(const Cells *reference, const Cells *cells, const Fo
             max_float(own, wanted) > DARKEST)
             ratios[count++] = own / wanted;
     }
-    return count < LEAST_CELLS ? 1 : median(ratios, count);
+    return count < LEAST_CELLS ? otherwise : median(ratios, count);
 }
 
 static Status fit_frame(const void *context, int index, Arena *scratch, Error *error) {
     Equaliser *equaliser = (Equaliser *)context;
     const Burst *burst = equaliser->burst;
     Frame *frame = &burst->frames[index];
-    frame->tone = (Tone){.ceiling = 1};
+    const float blown = burst->unbounded ? INFINITY : BLOWN;
+    frame->tone = (Tone){.blown = blown, .ceiling = 1};
     frame->exposure = 1;
     if (!frame->used || index == burst->reference)
         return OK;
     Cells *cells;
     TRY(overlap_measure(&cells, burst, index, OF_PLANES, scratch, error));
-    frame->exposure = rough_exposure(equaliser->reference, cells, &burst->format);
+    const float by_own_tones = exp2f(frame->brightness - burst->frames[burst->reference].brightness);
+    frame->exposure = rough_exposure(equaliser->reference, cells, &burst->format, by_own_tones);
     TRY(tone_fit(&frame->tone, equaliser->reference, cells, &burst->format, scratch));
     const float white = tone_of_grey(&frame->tone, 1);
+    frame->tone.blown = blown;
     frame->tone.ceiling = white < NEARLY_THE_TOP ? white : 1;
     equaliser->uneven[index] = light_is_uneven(equaliser->reference, cells, &frame->tone);
     return OK;
@@ -60,11 +65,13 @@ static Status fit_tones(Equaliser *equaliser, const Workers *workers, Error *err
     return parallel_for(workers, burst->count, fit_frame, equaliser, error);
 }
 
-Status equalise_burst(Burst *burst, const Workers *workers, Error *error) {
+Status equalise_burst(Burst *burst, bool keep_highlights, const Workers *workers, Error *error) {
     const Workers quiet = {.threads = workers->threads};
     Equaliser equaliser = {.burst = burst};
     burst->top = 1;
     TRY(fit_tones(&equaliser, workers, error));
+    if (keep_highlights || burst_is_bracket(burst))
+        return bracket_fit_tones(burst, keep_highlights, &quiet, error);
     bool uneven = false;
     for (int i = 0; i < burst->count; i++)
         uneven |= equaliser.uneven[i];

@@ -112,6 +112,13 @@ Status pyramid_refresh(Pyramid *pyramid, Arena *scratch) {
     return OK;
 }
 
+Status pyramid_copy_toned(Pyramid *copy, const Pyramid *pyramid, const ToneTable *table, bool raw,
+                          Arena *arena) {
+    TRY(pyramid_copy(copy, pyramid, 0, arena));
+    change_tones(copy->levels[0], table, raw);
+    return pyramid_refresh(copy, arena);
+}
+
 static Status build_levels(Pyramid *pyramid, const BaseSource *source, Arena *arena, Error *error) {
     const Frame *frame = &source->burst->frames[source->frame];
     TRY(allocate_levels(pyramid, &frame->format, arena));

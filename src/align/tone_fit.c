@@ -164,7 +164,8 @@ Status tone_fit(Tone *result, const Cells *reference, Cells *cells, const Format
         return FAILED;
     const int count = cells->count;
     Tone tone = {0};
-    tone.changes[0] = fit_plane(tone.coefficients[0], reference, cells, 0, format->raw ? 1 : TERMS, pairs);
+    tone.changes[0] =
+        fit_plane(tone.coefficients[0], reference, cells, 0, format_is_linear(format) ? 1 : TERMS, pairs);
     for (int p = 1; p < format_channels(format); p++) {
         /* A change of exposure scales chroma too, which is not to be taken for a tint. */
         const float gain = evaluate(tone.coefficients[0], MIDDLE_GREY) / MIDDLE_GREY;

@@ -1,5 +1,6 @@
 #include "likeness.h"
 
+#include "burstdn/align/exposure_order.h"
 #include "burstdn/align/ransac.h"
 #include "burstdn/align/same_scene.h"
 #include "burstdn/align/sift.h"
@@ -21,6 +22,7 @@ static const double STEADY = 0.002; /* of the picture's longer side */
 typedef struct {
     Landmarks landmarks;
     Features features;
+    Look look;
     Arena memory;
 } Likeness;
 
@@ -69,6 +71,7 @@ static Status take_likeness(const void *context, int index, Arena *scratch, Erro
     TRY(store_create(&alone.store, 1, SIZE_MAX, error));
     TRY(store_put(alone.store, 0, &image, error));
     TRY(pyramid_build(&pyramid, &alone, 0, scratch, error));
+    exposure_measure_tones(&likeness->look, &pyramid);
     TRY(sift_detect(&likeness->features, &pyramid, SIFT_SMALL, &likeness->memory, scratch, error));
     return keep_coarse_levels(likeness, &pyramid) == OK ? OK : FAIL_MEMORY(error);
 }
@@ -93,8 +96,36 @@ static Status compare(Link *link, int back, const Likeness *earlier, const Liken
     return OK;
 }
 
+static Status retone(Likeness *toned, const Likeness *likeness, const ToneTable *table, bool raw,
+                     Arena *scratch, Error *error) {
+    Pyramid pyramid;
+    SCOPED_ARENA(work);
+    TRY(pyramid_copy_toned(&pyramid, &likeness->landmarks.pyramid, table, raw, scratch));
+    pyramid.tone_doubt = COMMON_TONES_DOUBT;
+    TRY(sift_detect(&toned->features, &pyramid, SIFT_SMALL, scratch, &work, error));
+    TRY(landmarks_find(&toned->landmarks, &pyramid, scratch));
+    landmarks_keep_within(&toned->landmarks, EXPOSURE_BORDER);
+    return OK;
+}
+
+/* Frames of a bracket look alike only in the tones that both can show. */
+static Status compare_as_bracket(Link *link, int back, const Likeness *earlier, const Likeness *later,
+                                 const Format *format, Arena *scratch, Error *error) {
+    Frame pair[2] = {{.used = true, .format = *format, .look = earlier->look},
+                     {.used = true, .format = *format, .look = later->look}};
+    TRY(exposure_order_frames(&(Burst){.frames = pair, .count = 2}, scratch));
+    if (exposures_alike(pair[0].brightness, pair[1].brightness))
+        return OK;
+    const int darker = pair[1].brightness < pair[0].brightness;
+    ToneTable tables[2];
+    Likeness toned[2];
+    exposure_common_tones(&tables[darker], &tables[!darker], &pair[darker], &pair[!darker]);
+    TRY(retone(&toned[0], earlier, &tables[0], format->raw, scratch, error));
+    TRY(retone(&toned[1], later, &tables[1], format->raw, scratch, error));
+    return compare(link, back, &toned[0], &toned[1], format, scratch);
+}
+
 static Status link_back(const void *context, int index, Arena *scratch, Error *error) {
-    (void)error;
     const Linker *linker = context;
     const int place = linker->first + index, own = linker->frames[place];
     const Format *format = &linker->burst->frames[own].format;
@@ -108,11 +139,14 @@ static Status link_back(const void *context, int index, Arena *scratch, Error *e
         if (linker->links[place - back].damaged ||
             !formats_agree(format, &linker->burst->frames[other].format))
             continue;
-        if (is_too_large(linker, own) || is_too_large(linker, other))
+        if (is_too_large(linker, own) || is_too_large(linker, other)) {
             link->back = back;
-        else
-            TRY(compare(link, back, likeness_of(linker, place - back), likeness_of(linker, place), format,
-                        scratch));
+            break;
+        }
+        const Likeness *earlier = likeness_of(linker, place - back), *later = likeness_of(linker, place);
+        TRY(compare(link, back, earlier, later, format, scratch));
+        if (!link->back)
+            TRY(compare_as_bracket(link, back, earlier, later, format, scratch, error));
     }
     return OK;
 }

@@ -22,6 +22,8 @@ static void summarise(Run *run) {
         before, merged, stops);
     if (after < NOTICEABLE * merged)
         say(stderr, "smooth:  plain areas were then smoothed to %.2g %%, which adds no detail", after);
+    if (burst_is_bracket(burst) && !run->settings->outputs.hdr)
+        say(stderr, "bracket: the exposures differ; --hdr would keep the darker frames' highlights");
     say(stderr, "wrote:   %s in %.1f s", run->output, stage_clock_total(&run->clock));
 }
 

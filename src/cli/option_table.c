@@ -69,6 +69,10 @@ static bool store_preference(Request *request, const Option *option, const char 
     return choice(option, text) >= 0;
 }
 
+static bool store_depth(Request *request, const Option *option, const char *text) {
+    return choice(option, text) >= 0 && parse_integer(field(request, option), text, 8, REAL_DEPTH);
+}
+
 static bool store_memory(Request *request, const Option *option, const char *text) {
     return parse_size(field(request, option), text);
 }
@@ -114,7 +118,8 @@ void option_describe_value(char *text, size_t size, const Option *option) {
     if (option->store == store_integer || option->store == store_float || option->store == store_double)
         format_text(text, size, "a %snumber from %.10g to %.10g",
                     option->store == store_integer ? "whole " : "", option->least, option->most);
-    else if (option->store == store_choice || option->store == store_preference)
+    else if (option->store == store_choice || option->store == store_preference ||
+             option->store == store_depth)
         format_text(text, size, "one of %s", option->value);
     else
         format_text(text, size, "%s (%s)", option->value, option->help);
@@ -150,7 +155,8 @@ const Option OPTIONS[] = {
     {"bins", 0, NOISE, "N", store_integer, SETTING(estimation.bins), 1, MOST_BINS, "points on each curve; default as many as the data support"},
     {"scale", 0, NOISE, "K", store_integer, SETTING(estimation.scale), 0, MOST_SCALE, "measure after halving the picture K times; default 0"},
     {"plot", 0, NOISE, "FILE.svg", store_text, SETTING(outputs.plot), 0, 0, "draw the curves"},
-    {"depth", 0, FUSING, "8|16", store_choice, SETTING(outputs.depth), 8, 8, "bits of a PNG or TIFF; default 16"},
+    {"depth", 0, FUSING, "8|16|32", store_depth, SETTING(outputs.depth), 0, 0, "bits of a PNG, TIFF or DNG; 32 is reals; default 16"},
+    {"hdr", 0, FUSING, NULL, store_switch, SETTING(outputs.hdr), 0, 0, "keep the highlights of a bracket's darker frames"},
     {"quality", 0, FUSING, "Q", store_integer, SETTING(outputs.quality), 1, 100, "of a JPEG; default 97"},
     {"prefer", 0, READING, "raw|jpeg", store_preference, 0, 0, 0, "of a shot that is there as raw or TIFF and as JPEG, which to use; default raw"},
     {"dark", 0, READING, "PATH", store_text, SETTING(calibration.paths[CALIBRATION_DARK]), 0, 0,

@@ -116,10 +116,11 @@ static Status read_options(Request *request, int count, char **arguments, Error 
 }
 
 static Status check_depth(FileKind kind, int depth, Error *error) {
-    if ((kind == FILE_JPEG && depth == 16) || (kind == FILE_RAW && depth == 8))
-        return FAIL(error, "--depth %d: a %s has %d bits", depth, kind == FILE_JPEG ? "JPEG" : "DNG",
-                    24 - depth);
-    return OK;
+    if (kind == FILE_JPEG && depth > 8)
+        return FAIL(error, "--depth %d: a JPEG has 8 bits", depth);
+    if (kind == FILE_RAW && depth == 8)
+        return FAIL(error, "--depth 8: a DNG has 16 bits, or 32");
+    return kind == FILE_PNG && depth == REAL_DEPTH ? FAIL(error, "--depth 32: a PNG has 8 or 16 bits") : OK;
 }
 
 static Status check_picture_name(const char *path, bool may_be_raw, Error *error) {

@@ -1,5 +1,7 @@
 #include "burstdn/core/burst.h"
 
+#include "burstdn/base/numeric.h"
+
 #include <stdarg.h>
 #include <stdio.h>
 
@@ -36,4 +38,12 @@ int burst_others(const Burst *burst, int *frames, int limit) {
             frames[count++] = frame;
     }
     return count;
+}
+
+bool burst_is_bracket(const Burst *burst) {
+    static const float NEARLY_A_STOP = 1.85F;
+    for (int i = 0; i < burst->count; i++)
+        if (burst->frames[i].used && factor_from_one(burst->frames[i].exposure) > NEARLY_A_STOP)
+            return true;
+    return false;
 }

@@ -5,6 +5,7 @@
 #include "burstdn/core/plane.h"
 #include "burstdn/core/unpack.h"
 
+#include <math.h>
 typedef struct {
     const Burst *burst;
     int frame;
@@ -20,8 +21,8 @@ static Status fetch_mosaic(const Fetch *fetch, Rect rect, Planes *planes) {
     Plane mosaic[MOST_PLANES];
     TRY(unpack_mirrored(mosaic, fetch->burst, fetch->frame, 0, rect_grow(rect, MOSAIC_MARGIN), fetch->scratch,
                         fetch->error));
-    TRY(light_apply(&fetch->burst->frames[fetch->frame].light, mosaic[0], 0, rect_grow(rect, MOSAIC_MARGIN),
-                    fetch->scratch));
+    TRY(light_apply(&fetch->burst->frames[fetch->frame].light, mosaic[0], fetch->tone->blown,
+                    rect_grow(rect, MOSAIC_MARGIN), fetch->scratch));
     tone_apply(fetch->tone, 0, mosaic[0]);
     if (mosaic_split(planes, plane_inset(mosaic[0], MOSAIC_MARGIN), format, rect, fetch->scratch) != OK)
         return FAIL_MEMORY(fetch->error);
@@ -45,7 +46,8 @@ static Status fetch_pixels(const Fetch *fetch, Rect rect, Planes *planes) {
         TRY(unpack_mirrored(&planes->at[p], fetch->burst, fetch->frame, p, format_plane_rect(format, p, rect),
                             fetch->scratch, fetch->error));
     for (int p = 0; p < planes->count; p++) {
-        TRY(light_apply(&fetch->burst->frames[fetch->frame].light, planes->at[p], p, rect, fetch->scratch));
+        TRY(light_apply(&fetch->burst->frames[fetch->frame].light, planes->at[p],
+                        p ? INFINITY : fetch->tone->blown, rect, fetch->scratch));
         if (format->raw && p && fetch->tone->changes[0])
             plane_scale(planes->at[p], fetch->tone->coefficients[0][1]);
         else

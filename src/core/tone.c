@@ -21,15 +21,14 @@ float tone_of_grey(const Tone *tone, float value) {
 
 void tone_apply(const Tone *tone, int index, Plane plane) {
     for (int y = 0; tone->changes[index] && y < plane.height; y++)
-        kernels.tone(plane_row(plane, y), plane.width, tone->coefficients[index], index ? FLT_MAX : BLOWN,
-                     index ? FLT_MAX : tone->ceiling);
+        kernels.tone(plane_row(plane, y), plane.width, tone->coefficients[index], index ? FLT_MAX : tone->blown, index || isinf(tone->blown) ? FLT_MAX : tone->ceiling);
 }
 
 void tone_apply_curve(const Tone *tone, int channel, Plane plane) {
     for (int y = 0; y < plane.height; y++) {
         float *row = plane_row(plane, y);
         for (int x = 0; x < plane.width; x++)
-            row[x] = curve_value(tone->curves[channel], row[x]);
+            row[x] = min_float(curve_value(tone->curves[channel], row[x]), tone->ceiling);
     }
 }
 
@@ -50,7 +49,7 @@ static void widen_gains(float *out, const Light *light, int row, Rect rect, int 
     }
 }
 
-Status light_apply(const Light *light, Plane plane, int index, Rect rect, Arena *scratch) {
+Status light_apply(const Light *light, Plane plane, float blown, Rect rect, Arena *scratch) {
     if (!light->gains.data)
         return OK;
     REWIND_AT_EXIT(scratch);
@@ -65,7 +64,7 @@ Status light_apply(const Light *light, Plane plane, int index, Rect rect, Arena 
         for (int row = max_int(widened + 1, above); row <= above + 1; widened = row++)
             widen_gains(plane_row(rows, row % 2), light, row, rect, plane.width);
         kernels.relight(plane_row(plane, y), plane_row(rows, above % 2), plane_row(rows, (above + 1) % 2),
-                        position - (float)above, index ? FLT_MAX : BLOWN, plane.width);
+                        position - (float)above, blown, plane.width);
     }
     return OK;
 }

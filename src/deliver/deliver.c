@@ -1,8 +1,8 @@
 #include "burstdn/deliver/deliver.h"
 
+#include "finish.h"
 #include "preview.h"
 
-#include "burstdn/io/develop.h"
 #include "burstdn/io/exif.h"
 #include "burstdn/io/path.h"
 #include "burstdn/io/picture.h"
@@ -94,19 +94,28 @@ static Status check_aligned(const Deliveries *deliveries, const Burst *burst, Er
     return OK;
 }
 
-static int depth_for(FileKind kind, const Outputs *wanted) {
-    if (kind == FILE_JPEG)
-        return 8;
-    return kind == FILE_RAW || !wanted->depth ? 16 : wanted->depth;
+static int integer_depth(FileKind kind, const Outputs *wanted) {
+    return kind == FILE_JPEG || (kind != FILE_RAW && wanted->depth == 8) ? 8 : 16;
 }
 
-static Status open_picture(Deliveries *deliveries, const char *path, bool raw_frames, Error *error) {
+static int picture_depth(FileKind kind, const Outputs *wanted, const Format *frames) {
+    const bool may_be_real = kind == FILE_TIFF || kind == FILE_RAW;
+    const bool usually_real = kind == FILE_TIFF ? wanted->hdr || (frames->depth == REAL_DEPTH && !frames->raw)
+                                                : frames->depth == REAL_DEPTH;
+    return may_be_real && (wanted->depth ? wanted->depth == REAL_DEPTH : usually_real)
+               ? REAL_DEPTH
+               : integer_depth(kind, wanted);
+}
+
+static Status open_picture(Deliveries *deliveries, const char *path, const Format *frames, Error *error) {
     const Outputs *wanted = deliveries->wanted;
     deliveries->kind = kind_of_extension(path);
-    if (deliveries->kind == FILE_RAW && !raw_frames)
+    deliveries->depth = picture_depth(deliveries->kind, wanted, frames);
+    if (deliveries->kind == FILE_RAW && !frames->raw)
         return FAIL(error, "%s: a DNG needs raw frames; write a .tif, .png or .jpg", path);
-    if (wanted->depth && wanted->depth != depth_for(deliveries->kind, wanted))
-        return FAIL(error, "%s: this format cannot have %d bits; write a .tif or .png", path, wanted->depth);
+    if (wanted->depth && wanted->depth != deliveries->depth)
+        return FAIL(error, "%s: this format cannot have %d bits; write a .tif%s", path, wanted->depth,
+                    wanted->depth == REAL_DEPTH ? "" : " or .png");
     return open_one(deliveries, &deliveries->picture, path, wanted->force, error);
 }
 
@@ -115,7 +124,7 @@ Status deliveries_open(Deliveries *deliveries, const Outputs *wanted, const char
     deliveries->wanted = wanted;
     deliveries->survey = survey;
     if (picture)
-        TRY(open_picture(deliveries, picture, burst->format.raw, error));
+        TRY(open_picture(deliveries, picture, &burst->format, error));
     TRY(open_one(deliveries, &deliveries->map, wanted->map, wanted->force, error));
     TRY(open_one(deliveries, &deliveries->residual, wanted->residual, wanted->force, error));
     TRY(open_report(deliveries, &deliveries->plot, wanted->plot, error));
@@ -159,7 +168,7 @@ static Status write_diagram(const Output *output, Renderer render, const Press *
     if (arena.failed)
         return FAIL_MEMORY(error);
     const Writing writing = writing_for(output, &upright, press);
-    TRY(render(&image, press->result, depth_for(writing.kind, press->wanted), press->workers, error));
+    TRY(render(&image, press->result, integer_depth(writing.kind, press->wanted), press->workers, error));
     return write_image(output, &image, &writing, error);
 }
 
@@ -177,21 +186,15 @@ static Status write_aligned(int frame, const Press *press, Error *error) {
     return output_commit(&output, error);
 }
 
-static Status write_result(const Output *output, const Press *press, Error *error) {
+static Status write_result(const Output *output, int depth, const Press *press, Error *error) {
     SCOPED_ARENA(arena);
     SCOPED_IMAGE(image);
-    SCOPED_IMAGE(developed);
     Metadata metadata = *press->metadata;
     Writing writing = writing_for(output, &metadata, press);
-    writing.noise = press->result->noise;
-    const int depth = depth_for(writing.kind, press->wanted);
-    TRY(render_result(&image, press->result, depth, press->workers, error));
-    TRY(reframe_raw(&image, &metadata, &press->result->fused->canvas, press->workers, &arena, error));
-    if (!image.format.raw || writing.kind == FILE_RAW)
-        return write_image(output, &image, &writing, error);
-    if (picture_develop(&developed, &image, depth, &writing, &metadata.icc, &arena, error) != OK)
+    Finish finish = {.image = &image, .metadata = &metadata, .writing = &writing};
+    if (finish_result(&finish, press->result, depth, &arena, error) != OK)
         return FAIL_ABOUT(error, output->name);
-    return write_image(output, &developed, &writing, error);
+    return write_image(output, &image, &writing, error);
 }
 
 Status deliver_pictures(const Deliveries *deliveries, const Result *result, Previews *previews, Arena *keep,
@@ -209,7 +212,7 @@ Status deliver_pictures(const Deliveries *deliveries, const Result *result, Prev
     if (page || wanted->thumbnail)
         TRY(render_previews(previews, result, &header.metadata, page, keep, error));
     const Press press = {wanted, result, &header.metadata, workers};
-    TRY(write_result(&deliveries->picture, &press, error));
+    TRY(write_result(&deliveries->picture, deliveries->depth, &press, error));
     TRY(write_diagram(&deliveries->map, render_map, &press, error));
     TRY(write_diagram(&deliveries->residual, render_residual, &press, error));
     for (int i = 0; wanted->aligned && i < burst->count; i++)

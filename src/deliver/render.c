@@ -22,7 +22,7 @@ Format render_format(const Canvas *canvas, int depth) {
         return format_plain(planes->width, planes->height,
                             planes->layout == LAYOUT_GREY ? LAYOUT_GREY : LAYOUT_RGB, depth);
     Format format = *planes;
-    format.depth = 16; /* also from frames of reals */
+    format.depth = depth == REAL_DEPTH ? REAL_DEPTH : 16;
     if (planes->layout == LAYOUT_MOSAIC && planes->period == 1) {
         format.layout = LAYOUT_RGB;
         format.shift_x = format.shift_y = 0;

@@ -37,7 +37,7 @@ Status fuse_average(TileResult *result, const Tile *tile) {
 /* Turns each deviation into the share of NL-means. */
 static Status blend_shares(const Planes *deviation, const Planes *mean, const Tile *tile) {
     CellMaps cells;
-    TRY(noise_map_cells(&cells, mean, tile->noise, &tile->canvas->format, tile->scratch));
+    TRY(tile_map_noise(&cells, mean, tile));
     for (int p = 0; p < mean->count; p++) {
         const float others = (float)tile->other_count;
         const float factor = (noise_box_factor(tile->noise, p, OF_REFERENCE, 1, 1) +

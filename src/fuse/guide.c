@@ -1,11 +1,15 @@
 #include "guide.h"
 
+#include "rescue.h"
 #include "vote.h"
 
 #include "burstdn/core/plane.h"
+#include "burstdn/noise/blown.h"
 
 Status guide_run_method(TileResult *result, Tile *tile, TileMethod method, Rect inner) {
     TRY(tile_open(tile, inner));
+    if (blows_early(tile->burst, tile->burst->reference))
+        TRY(rescue_highlights(tile));
     if (tile->options.movers == MOVERS_REMOVE)
         TRY(vote_out_movers(tile));
     *result = (TileResult){.planes = planes_new(tile->scratch, &tile->canvas->format, tile->region),

@@ -92,8 +92,8 @@ static Status add_frame(const Merge *merge, const Workbench *bench, int frame) {
     TRY(measure_agreement(weights, &bench->differences, &warped, model, unlike ? bench->noise : bench->ones,
                           merge));
     if (model->shortfall > 0 && !model->filters[0].data)
- plane_scale(weights, 1 - model->shortfall);
- plane_add(merge->agreement, weights, 1);
+        plane_scale(weights, 1 - model->shortfall);
+    plane_add(merge->agreement, weights, 1);
     if (tile->borrowed.data)
         plane_multiply(weights, weights, merge->unit);
     if (unlike) {
@@ -214,7 +214,6 @@ static void account_for_plane(const TileResult *result, const Merge *merge, Plan
             *plane_at(result->noise_left, x, y) = (own_noise + others_noise) / square(total);
         }
     }
-    
 }
 
 static Status account_for_noise(TileResult *result, const Merge *merge, Plane trust) {
@@ -224,7 +223,7 @@ static Status account_for_noise(TileResult *result, const Merge *merge, Plane tr
     result->noise_left = tile_cell_map(tile);
     const Plane means = tile_cell_map(tile), squares = tile_cell_map(tile);
     CellMaps cells;
-    TRY(noise_map_cells(&cells, &result->planes, tile->noise, &tile->canvas->format, tile->scratch));
+    TRY(tile_map_noise(&cells, &result->planes, tile));
     for (int p = 0; p < result->planes.count; p++) {
         kernels.cell_differences(means, squares, result->planes.at[p], tile->reference.at[p]);
         account_for_plane(result, merge, trust, p, cells.variances.at[p], squares);

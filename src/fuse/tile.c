@@ -4,6 +4,7 @@
 #include "burstdn/core/filter.h"
 #include "burstdn/core/plane.h"
 #include "burstdn/noise/blown.h"
+#include "burstdn/noise/flat_noise.h"
 
 Tile tile_blank(const Burst *burst, const Canvas *canvas, const NoiseModel *noise, FuseOptions options,
                 int *others) {
@@ -40,6 +41,11 @@ Status tile_open(Tile *tile, Rect inner) {
     return tile_map_cells(tile);
 }
 
+Status tile_map_noise(CellMaps *cells, const Planes *planes, const Tile *tile) {
+    TRY(noise_map_cells(cells, planes, tile->noise, &tile->canvas->format, tile->scratch));
+    return flat_noise_follow(cells, tile->noise, tile->burst, tile->canvas, tile->region, tile->scratch);
+}
+
 Status tile_map_cells(Tile *tile) {
     const Format *format = &tile->canvas->format;
     bool any_blows_early = false;
@@ -47,7 +53,7 @@ Status tile_map_cells(Tile *tile) {
         any_blows_early |= blows_early(tile->burst, tile->others[i]);
     if (any_blows_early)
         TRY(blown_find_peaks(&tile->peaks, &tile->reference, format, tile->scratch));
-    TRY(noise_map_cells(&tile->cells, &tile->reference, tile->noise, format, tile->scratch));
+    TRY(tile_map_noise(&tile->cells, &tile->reference, tile));
     tile_magnify_noise(&tile->cells.variances, tile);
     return OK;
 }

@@ -75,3 +75,6 @@ MUST_USE Status tile_count_frame(Plane frames, const Tile *tile, const Warped *w
 /* Where straightening spreads a pixel over several, its noise is packed into fewer frequencies, and is that
  * many times as strong in them. */
 void tile_magnify_noise(const Planes *variances, const Tile *tile);
+
+/* The cells of any planes that cover the tile, with the noise that a frame has at those levels and places. */
+MUST_USE Status tile_map_noise(CellMaps *cells, const Planes *planes, const Tile *tile);

@@ -48,10 +48,9 @@ static Status call_voter(Voter *voter, const Tile *tile, int frame) {
         TRY(warp_frame(&voter->warped, tile->burst, tile->canvas, frame, tile->region, tile->scratch,
                        tile->error));
         warp_fill_uncovered(&voter->warped, &tile->reference, &tile->canvas->format);
-        TRY(noise_map_cells(&voter->cells, &voter->warped.planes, tile->noise, &tile->canvas->format,
-                            tile->scratch));
+        TRY(tile_map_noise(&voter->cells, &voter->warped.planes, tile));
     }
-    if (blows_early(tile->burst, frame)) {
+    if (frame != tile->burst->reference && blows_early(tile->burst, frame)) {
         Plane peaks;
         TRY(blown_find_peaks(&peaks, &voter->warped.planes, &tile->canvas->format, tile->scratch));
         TRY(blown_uncover(&voter->warped, peaks, tile->burst->frames[frame].tone.ceiling, tile->scratch));

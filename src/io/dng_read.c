@@ -55,7 +55,7 @@ Status dng_read(Image *image, const Metadata *metadata, const TiffSource *file, 
     TRY(dng_read_pieces(stored, &layout, &metadata->sensor, file, error));
     TRY(dng_repair(stored, &repairs, reading, error));
     TRY(dng_level(image, stored, &layout, &metadata->sensor, error));
-    reals_remark(reading, image);
+    reading->above_white = reals_pass_white(image);
     if (layout.format.layout != LAYOUT_GREY && !directory_find(&metadata->main, TAG_COLOUR_MATRIX))
         format_text(reading->remark, REMARK_SIZE, "it has no colour matrix, so its colours are a guess");
     return OK;

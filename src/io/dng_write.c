@@ -13,7 +13,7 @@
 
 #include <string.h>
 
-enum { MOST_METADATA_BYTES = 128 << 20, TAG_EXIF_PATTERN = 41730 };
+enum { MOST_METADATA_BYTES = 128 << 20, TAG_EXPOSURE_BIAS = 37380, TAG_EXIF_PATTERN = 41730 };
 
 static Format stored_format(const Format *format, int depth) {
     if (format->depth == depth && depth != REAL_DEPTH)
@@ -90,6 +90,13 @@ Status dng_write(FILE *stream, const Image *image, const Writing *writing, Error
         metadata.exif = directory_clone(&metadata.exif, &arena);
         carry_out(&samples, &metadata.camera, TAG_OPCODES_2, &metadata.raw_format, &arena);
         directory_remove(&metadata.exif, TAG_EXIF_PATTERN);
+    }
+    /* darktable ignores BaselineExposure, but undoes the bias, and white is now a darker frame's. */
+    if (writing->stops != 0) {
+        metadata.exif = directory_clone(&metadata.exif, &arena);
+        directory_set_number(&metadata.exif, TAG_EXPOSURE_BIAS, TYPE_SIGNED_RATIONAL,
+                             directory_number(&metadata.exif, TAG_EXPOSURE_BIAS, 0, 0) - writing->stops,
+                             &arena);
     }
     Writing adapted = *writing;
     adapted.metadata = &metadata;

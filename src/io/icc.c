@@ -62,12 +62,12 @@ Bytes icc_of_curve(const uint16_t *curve, int count, const double chromaticities
                 "From colour code points", arena);
 }
 
-Bytes icc_linear(Bytes profile, int channels, Arena *arena) {
+static Bytes with_primaries_of(Bytes profile, int channels, double gamma, const char *name, Arena *arena) {
     static const cmsTagSignature PRIMARIES[] = {cmsSigRedColorantTag, cmsSigGreenColorantTag,
                                                 cmsSigBlueColorantTag};
-    const Bytes plain = icc_make(channels, 1, NULL, arena);
-    cmsHPROFILE linear = plain.size ? cmsOpenProfileFromMem(plain.data, (cmsUInt32Number)plain.size) : NULL;
-    if (!linear)
+    const Bytes plain = icc_make(channels, gamma, NULL, arena);
+    cmsHPROFILE changed = plain.size ? cmsOpenProfileFromMem(plain.data, (cmsUInt32Number)plain.size) : NULL;
+    if (!changed)
         return (Bytes){0};
     cmsHPROFILE source = channels == 3 && icc_suits(profile, 3)
                              ? cmsOpenProfileFromMem(profile.data, (cmsUInt32Number)profile.size)
@@ -75,15 +75,23 @@ Bytes icc_linear(Bytes profile, int channels, Arena *arena) {
     for (int c = 0; source && c < 3; c++) {
         const void *primary = cmsReadTag(source, PRIMARIES[c]);
         if (primary)
-            cmsWriteTag(linear, PRIMARIES[c], primary);
+            cmsWriteTag(changed, PRIMARIES[c], primary);
     }
     if (source) {
-        cmsWriteTag(linear, cmsSigChromaticityTag, NULL); /* it would still be sRGB's */
+        cmsWriteTag(changed, cmsSigChromaticityTag, NULL); /* it would still be sRGB's */
         cmsCloseProfile(source);
     }
-    const Bytes bytes = saved(linear, "Linear", arena);
-    cmsCloseProfile(linear);
+    const Bytes bytes = saved(changed, name, arena);
+    cmsCloseProfile(changed);
     return bytes;
+}
+
+Bytes icc_linear(Bytes profile, int channels, Arena *arena) {
+    return with_primaries_of(profile, channels, 1, "Linear", arena);
+}
+
+Bytes icc_for_display(Bytes profile, int channels, Arena *arena) {
+    return with_primaries_of(profile, channels, 0, "sRGB's curve", arena);
 }
 
 static void convert_plainly(const Image *rgb, const uint8_t *cmyk, size_t stride) {

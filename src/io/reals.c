@@ -29,7 +29,7 @@ float real_tamed(double share) {
     return isnan(share) ? 0 : (float)copysign(LARGEST, share);
 }
 
-void reals_remark(Reading *reading, const Image *image) {
+bool reals_pass_white(const Image *image) {
     static const float LEEWAY = 1.01F;
     const Format *format = &image->format;
     const int count = format->width * format_pixel_samples(format);
@@ -37,7 +37,5 @@ void reals_remark(Reading *reading, const Image *image) {
     for (int y = 0; format->depth == REAL_DEPTH && y < format->height && !above; y++)
         for (int i = 0; i < count; i++)
             above |= image_row32(image, y)[i] > LEEWAY * format->white;
-    if (above)
-        format_text(reading->remark, REMARK_SIZE,
-                    "it has values above white, which only a result of 32 bits can hold");
+    return above;
 }

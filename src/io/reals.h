@@ -1,7 +1,7 @@
 /* Floating-point samples as TIFF and DNG store them. */
 #pragma once
 
-#include "burstdn/io/picture_file.h"
+#include "burstdn/core/image.h"
 
 #include <stdint.h>
 
@@ -14,5 +14,4 @@ float real_of_bits(uint32_t bits, int width);
 /* A share of white that is safe to compute with: NaN becomes 0, and the infinities large. */
 float real_tamed(double share);
 
-/* Notes it in the remark if an image of reals passes white. */
-void reals_remark(Reading *reading, const Image *image);
+bool reals_pass_white(const Image *image);

@@ -250,7 +250,7 @@ Status tiff_read(Image *image, const char *path, Reading *reading, Error *error)
         : storage.colours == 4 ? read_inks(image, &handle, &storage, error)
                                : read_pieces(&target, &handle, &storage, &format, error));
     uint32_t next_kind = 0;
-    reals_remark(reading, image);
+    reading->above_white = reals_pass_white(image);
     if (TIFFReadDirectory(handle.tiff) &&
         !(TIFFGetField(handle.tiff, TIFFTAG_SUBFILETYPE, &next_kind) && next_kind & FILETYPE_REDUCEDIMAGE))
         format_text(reading->remark, REMARK_SIZE, "only its first page is used");

@@ -10,7 +10,7 @@ static const double MEGABYTE = 1 << 20;
 static const double DEFAULT_SHARE = 0.5; /* of what the process may use */
 
 /* In megabytes: the program with its libraries, the noise samples, and a thread's tile. */
-static const double PROGRAM = 20, SAMPLES = 40, TILE = 6, VBM3D_TILE = 28, KEYPOINTS = 16;
+static const double PROGRAM = 20, SAMPLES = 40, TILE = 6, LARGE_TILE = 28, KEYPOINTS = 16;
 
 static const double THUMBNAILS = 32;              /* megabytes */
 static const double RIBBON_BYTES_PER_LINE = 6000; /* 64 floats in each of two dozen planes */
@@ -48,17 +48,20 @@ static double result_stage_bytes(const Workload *work, int threads) {
     const double pixels = pixels_of(format), plane = pixels * sizeof(float);
     const double planes =
         plane * (1 + (format_channels(format) - 1) / exp2(format->shift_x + format->shift_y));
-    const double tiles = threads * (work->method == METHOD_VBM3D ? VBM3D_TILE : TILE) * MEGABYTE;
+    const double tiles =
+        threads * (work->method == METHOD_VBM3D || work->borrowing ? LARGE_TILE : TILE) * MEGABYTE;
     /* A second copy of one plane with its coarser scales, and the maps of cells. */
     const double smoothing = planes + 2.3 * plane + tiles;
     const double image = 2 * pixels * (format->period > 1 ? 1 : format_channels(format));
     const double developing = format->raw && work->output != FILE_RAW ? image + 16 * pixels : 0;
-    const double writing = planes + 0.5 * plane + image + developing + tiles;
+    const double reals = work->reals ? plane * format_channels(format) : 0;
+    const double writing = planes + 0.5 * plane + image + developing + reals + tiles;
     return work->output == FILE_OTHER ? 0 : fmax(smoothing, writing);
 }
 
 static double working_bytes(const Workload *work, int threads) {
-    const double per_frame = sizeof(Frame) + 200 * (DESCRIPTOR_SIZE + sizeof(Point)) +
+    const double per_frame = sizeof(Frame) + (double)light_bytes(&work->frames) +
+                             200 * (DESCRIPTOR_SIZE + sizeof(Point)) +
                              (double)pyramid_bytes(&work->frames) / (BLOCK * BLOCK) * 1.5;
     return PROGRAM * MEGABYTE + work->frame_count * per_frame +
            fmax(frame_stage_bytes(work, threads), result_stage_bytes(work, threads));

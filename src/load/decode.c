@@ -77,6 +77,8 @@ static Status decode_files(Decoder decoder, const Workers *workers, Error *error
         return FAIL_MEMORY(error);
     TRY(parallel_for(workers, burst->count, decode_frame, &decoder, error));
     share_white_level(burst, decoder.readings);
+    for (int i = 0; i < burst->count; i++)
+        burst->unbounded |= decoder.readings[i].above_white;
     if (burst->format.raw)
         drop_repeated_remarks(burst);
     return OK;

@@ -20,9 +20,15 @@ typedef struct {
     Source source;
     Format format;
     int orientation;
-    bool readable, ours, passed_over;
+ float marked_exposure;
+ bool readable, ours, passed_over;
     char reason[REASON_SIZE];
 } Candidate;
+
+/* An ISO or aperture that is not told is taken to stay the same. */
+static float marked_exposure(Shot shot) {
+    return (float)(shot.seconds * (shot.iso > 0 ? shot.iso : 1) / (shot.f_number > 0 ? shot.f_number * shot.f_number : 1));
+}
 
 static Status probe_candidate(const void *context, int index, Arena *scratch, Error *error) {
     Candidate *candidate = (Candidate *)context + index;
@@ -35,7 +41,8 @@ static Status probe_candidate(const void *context, int index, Arena *scratch, Er
                                  .skipped_opcode = develop_skipped_opcode(&header.metadata, scratch)};
     candidate->format = header.format;
     candidate->orientation = exif_orientation(&header.metadata);
-    candidate->ours = header.metadata.ours;
+    candidate->marked_exposure = marked_exposure(exif_shot(&header.metadata));
+ candidate->ours = header.metadata.ours;
     if (!candidate->readable)
         format_text(candidate->reason, REASON_SIZE, "%s", error->text);
     return OK;
@@ -120,7 +127,7 @@ static Status make_frames(Survey *survey, Burst *burst, const Candidate *candida
         *frame = (Frame){.path = candidate->path,
                          .used = candidate->readable,
                          .format = candidate->format,
-                         .orientation = candidate->orientation,
+                         .orientation = candidate->orientation, .marked_exposure = candidate->marked_exposure,
 
                          .motion.homography = HOMOGRAPHY_IDENTITY};
         memcpy(frame->reason, candidate->reason, REASON_SIZE);

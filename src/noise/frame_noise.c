@@ -17,10 +17,6 @@ static const float ROUGH_FACTOR = 3, UNLIKE_EXPOSURE = 1.5F;
 static const float LEAST_SLOPE = 1e-3F; /* of a tone, where it has flattened out */
 static const float LEAST_VARIANCE = 1e-14F;
 
-static float factor_from_one(float ratio) {
-    return max_float(ratio, 1 / ratio);
-}
-
 static float tone_slope(const Tone *tone, float value) {
     const float step = 1.0F / SLOPE_STEPS, from = clamp_float(value - step / 2, 0, 1 - step);
     return max_float((tone_of_grey(tone, from + step) - tone_of_grey(tone, from)) / step, LEAST_SLOPE);
@@ -32,7 +28,10 @@ static float tone_inverse(const Tone *tone, float level) {
     float low = 0, high = 1;
     for (int i = 0; i < HALVINGS; i++) {
         const float middle = (low + high) / 2;
-        *(tone_of_grey(tone, middle) < level ? &low : &high) = middle;
+        if (tone_of_grey(tone, middle) < level)
+ low = middle;
+ else
+ high = middle;
     }
     return high;
 }

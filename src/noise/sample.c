@@ -6,6 +6,7 @@
 #include "burstdn/core/plane.h"
 #include "burstdn/kernels/interpolator.h"
 #include "burstdn/noise/blown.h"
+#include "burstdn/noise/flat_noise.h"
 #include "burstdn/noise/statistics.h"
 
 enum { MOST_SAMPLES = 160, CELLS = SAMPLE_SIDE / CELL };
@@ -127,6 +128,7 @@ static Status take_sample(const void *context, int index, Arena *scratch, Error 
         plane_copy(sample->residual.at[p], reference.planes.at[p]);
         plane_fill(sample->noise.at[p], 0);
     }
+    flat_noise_undo(sample, burst);
     return OK;
 }
 

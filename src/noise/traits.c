@@ -246,6 +246,6 @@ Status traits_measure(Traits **traits, const Burst *burst, const Workers *worker
 }
 
 bool traits_are_alike(const Traits *traits, const Frame *frame) {
-    return max_float(traits->variance, 1 / traits->variance) < ALIKE &&
-           max_float(frame->exposure, 1 / frame->exposure) < ALIKE;
+    return factor_from_one(traits->variance) < ALIKE &&
+           factor_from_one(frame->exposure) < ALIKE;
 }

@@ -7,6 +7,9 @@
  * exposure. */
 static const float EXPOSURE_BORDER = 0.03F;
 
+/* In common tones, what is left of a blown part, where one colour is not, differs this much. */
+static const float COMMON_TONES_DOUBT = 0.015F;
+
 void exposure_measure_tones(Look *look, const Pyramid *pyramid);
 
 /* Sets each used frame's brightness. */

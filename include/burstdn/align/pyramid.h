@@ -35,6 +35,10 @@ MUST_USE Status pyramid_refresh(Pyramid *pyramid, Arena *scratch);
 
 MUST_USE Status pyramid_copy(Pyramid *copy, const Pyramid *pyramid, int first_level, Arena *arena);
 
+/* Rougher than pyramid_build_toned, but needs no frame. */
+MUST_USE Status pyramid_copy_toned(Pyramid *copy, const Pyramid *pyramid, const ToneTable *table, bool raw,
+                                   Arena *arena);
+
 /* The samples of level 0. */
 Rect pyramid_base_rect(const Format *format);
 

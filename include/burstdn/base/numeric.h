@@ -41,6 +41,11 @@ static inline float square(float value) {
     return value * value;
 }
 
+/* By what factor a ratio lies above or below 1. */
+static inline float factor_from_one(float ratio) {
+    return max_float(ratio, 1 / ratio);
+}
+
 /* The value brought nearer to zero by `amount`, but not past it. */
 static inline float shrink_towards_zero(float value, float amount) {
     return value - clamp_float(value, -amount, amount);

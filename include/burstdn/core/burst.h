@@ -42,7 +42,8 @@ typedef struct {
     int matches;   /* keypoints that agree with the homography */
     Misfit misfit; /* why it cannot be merged with the reference */
     Motion motion;
-    float exposure; /* its linear gain over the reference's */
+    float marked_exposure; /* by its EXIF, on any scale; 0 if that does not tell */
+    float exposure;        /* its linear gain over the reference's */
     Tone tone;
     Light light;
     Arena memory; /* holds the features, the flow, the tone and the light */
@@ -51,9 +52,10 @@ typedef struct {
 typedef struct {
     Frame *frames;
     int count, reference;
-    Format format; /* of the reference */
-    float top;     /* the brightest level that equalised frames keep: 1, or more for a bracket's highlights */
-    const Lens *lens; /* whose distortion registration and the result are rid of, or NULL */
+    Format format;  /* of the reference */
+    bool unbounded; /* some frame holds reals above white, so none is taken to be blown there */
+    float top; /* the brightest level that equalised frames keep: 1, or more for a bracket's highlights */
+ const Lens *lens; /* whose distortion registration and the result are rid of, or NULL */
     FrameStore *store;
     Calibrated calibrated;
     Marks marks; /* removed whenever a frame is fetched */
@@ -66,3 +68,6 @@ void burst_drop(Burst *burst, int frame, const char *format, ...) PRINTF_LIKE(3)
 
 /* The used frames other than the reference, nearest in time first: at most `limit`. Returns how many. */
 int burst_others(const Burst *burst, int *frames, int limit);
+
+/* Whether some used frame is a stop or more from the reference. */
+bool burst_is_bracket(const Burst *burst);

@@ -70,6 +70,11 @@ bool formats_agree(const Format *a, const Format *b);
 /* The samples of working plane `plane` that cover `rect` of the picture. */
 Rect format_plane_rect(const Format *format, int plane, Rect rect);
 
+/* Whether its values are taken to be proportional to light. */
+static inline bool format_is_linear(const Format *format) {
+    return format->raw || format->depth == REAL_DEPTH;
+}
+
 static inline Rect format_rect(const Format *format) {
     return (Rect){0, 0, format->width, format->height};
 }

@@ -15,6 +15,7 @@ typedef enum {
     STAGE_MERGE,
     STAGE_SMOOTH,
     STAGE_DECLIP,
+    STAGE_TONE_MAP,
     STAGE_WRITE,
     STAGE_COUNT,
 } Stage;

@@ -23,7 +23,8 @@ typedef struct {
      * channel. */
     const float *curves[MOST_PLANES];
 
-    float ceiling; /* what the frame's white becomes */
+    float blown;   /* the value from which the frame is: BLOWN, or infinite in an unbounded burst */
+    float ceiling; /* what such values become */
 } Tone;
 
 /* A gain for each square of a frame: bands from a lamp, or thin cloud. */
@@ -41,8 +42,8 @@ void tone_apply(const Tone *tone, int index, Plane plane);
 /* Applies the curve of one channel. */
 void tone_apply_curve(const Tone *tone, int channel, Plane plane);
 
-/* `plane` is working plane `index` of `rect` of a frame; for a mosaic, its photosites. */
-MUST_USE Status light_apply(const Light *light, Plane plane, int index, Rect rect, Arena *scratch);
+/* `plane` is a working plane of `rect` of a frame, or its photosites. Values of `blown` and more stay. */
+MUST_USE Status light_apply(const Light *light, Plane plane, float blown, Rect rect, Arena *scratch);
 
 /* The side of the squares for which a frame of this format has a gain, and the most bytes that those take. */
 int light_spacing(const Format *format);

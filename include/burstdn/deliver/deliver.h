@@ -12,6 +12,7 @@ enum { MOST_REPORTS = 8 };
 typedef struct {
     const char *path; /* the picture, or NULL to name it after the frames; for batch and synth, a folder */
     bool force;
+    bool hdr;  /* keep the highlights of darker frames */
     int depth; /* 0: the format's default */
     int quality;
     const char *map, *residual, *aligned, *plot;
@@ -25,6 +26,7 @@ typedef struct {
     const Survey *survey;
     Output picture, map, residual, plot, reports[MOST_REPORTS];
     FileKind kind;          /* of the picture */
+    int depth;              /* likewise */
     const char *new_folder; /* made for the aligned frames */
 } Deliveries;
 

@@ -9,17 +9,20 @@
 typedef Status (*Retouch)(const void *context, const Planes *channels, Rect rect, Arena *scratch,
                           Error *error);
 
+/* Makes `shown`, for a screen, of linear reals. The caller frees it. */
+typedef Status (*ToneMapping)(const void *context, Image *shown, const Image *light, int depth, Error *error);
+
 /* What the pictures are made of. */
 typedef struct {
     const Burst *burst;
     const Fused *fused;
     Retouch retouch;
-    const void *retoucher;
+    ToneMapping map_tones;           /* NULL unless the result keeps light beyond white */
+    const void *retoucher;           /* the context of both */
     NoiseProfile noise[MOST_PLANES]; /* what is left in each channel */
 } Result;
 
-/* The format of a result: grey or RGB of this depth, or sensor values with their levels spread over 16 bits.
- */
+/* The format of a result: grey or RGB of this depth, or sensor values, as reals or spread over 16 bits. */
 Format render_format(const Canvas *canvas, int depth);
 
 MUST_USE Status render_result(Image *image, const Result *result, int depth, const Workers *workers,

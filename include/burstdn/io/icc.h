@@ -17,6 +17,9 @@ Bytes icc_of_curve(const uint16_t *curve, int count, const double chromaticities
 /* A profile for linear light with the primaries of `profile`, or with sRGB's if it states none. */
 Bytes icc_linear(Bytes profile, int channels, Arena *arena);
 
+/* The same with sRGB's tone curve. */
+Bytes icc_for_display(Bytes profile, int channels, Arena *arena);
+
 /* Converts CMYK, as ink from 0 to full, to sRGB through its profile, or plainly if it has none. */
 MUST_USE Status cmyk_to_rgb(const Image *rgb, const void *cmyk, size_t stride, Bytes profile, Error *error);
 

@@ -28,6 +28,7 @@ enum { REMARK_SIZE = 256 };
 typedef struct {
     bool full_colour;         /* in: give RGB rather than JPEG's own planes */
     char remark[REMARK_SIZE]; /* out: a warning, or empty */
+    bool above_white;         /* out: it holds such reals */
     bool clipped_early;       /* out: the raw's data have shown a lower white level than was stated */
     float peak;               /* out: the highest sample of a raw that was searched for that, else 0 */
 } Reading;

@@ -10,6 +10,8 @@ typedef struct {
     int frame_count;
     Method method;
     FileKind output;      /* FILE_OTHER if no picture is made */
+    bool reals;           /* the result is made of them, if only to be tone-mapped */
+    bool borrowing;       /* the reference takes in parts of other frames */
     size_t master_bytes;  /* of the dark and the flat, which are held while frames are decoded */
     size_t decoder_bytes; /* what a decoder takes besides the usual copies of a frame */
     bool lens;            /* each pyramid is undistorted through a copy */
