@@ -11,7 +11,7 @@ enum {
 
 /* A far shift is one of many tried, so it must leave this much less of the pictures unexplained. */
 static const float CLEARLY_LESS = 0.5F;
-static const float LONE_SUBJECT = 10; /* times the average block's gradients */
+static const float LONE_SUBJECT = 10;     /* times the average block's gradients */
 static const double LEAST_OVERLAP = 0.15; /* of the picture; smaller parts look alike by chance */
 
 static void take_patch(float patch[DCT_AREA], Plane level, Position at, float gain) {
@@ -125,6 +125,6 @@ Homography search_shift(const Pyramid *reference, const Pyramid *frame) {
     Position shift = near_shift(&pair);
     Position subject = {0, 0};
     if (find_lone_subject(&subject, pair.reference))
- shift = far_shift(pair, subject, shift);
+        shift = far_shift(pair, subject, shift);
     return homography_shift(shift.x * scale, shift.y * scale);
 }

@@ -33,9 +33,9 @@ static float overlap_gain(const Pyramid *reference, const Pyramid *frame, const 
 
 LevelPair level_pair(const Pyramid *reference, const Pyramid *frame, int level,
                      const Homography *homography) {
-    return (LevelPair){
-        reference->levels[level], frame->levels[level], overlap_gain(reference, frame, homography),
-        homography_rescale(homography, 1.0 / pyramid_scale(reference, level))};
+    return (LevelPair){reference->levels[level], frame->levels[level],
+                       overlap_gain(reference, frame, homography),
+                       homography_rescale(homography, 1.0 / pyramid_scale(reference, level))};
 }
 
 Spot spot_compare(const LevelPair *pair, int x, int y, Shift shift, int slack) {
@@ -59,7 +59,7 @@ Spot spot_compare(const LevelPair *pair, int x, int y, Shift shift, int slack) {
     return (Spot){
         .blank = s.gxx + s.gyy < BLANK_ENERGY,
         .valid = true,
-        .cost = max_float(s.dd - s.d * s.d * PER_SAMPLE, LEAST_COST) ,
+        .cost = max_float(s.dd - s.d * s.d * PER_SAMPLE, LEAST_COST),
         .energy = energy,
         .slope = {s.gxd - s.gx * s.d * PER_SAMPLE, s.gyd - s.gy * s.d * PER_SAMPLE},
         .curvature = {s.gxx - ramp.xx, s.gxy - ramp.xy, s.gyy - ramp.yy},

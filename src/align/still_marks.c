@@ -7,7 +7,6 @@
 #include "burstdn/base/numeric.h"
 #include "burstdn/core/plane.h"
 
-
 enum {
     LEAST_FRAMES = 2,
     MOST_ASKED = 12,

@@ -24,7 +24,7 @@ typedef struct {
     BatchTotals *totals;
     json_t *bursts;
     int *dealt;
-SharedCalibration *calibration;
+    SharedCalibration *calibration;
     Error *error;
 } Walk;
 
@@ -130,7 +130,7 @@ static Status run_folder(const Walk *walk, const Folder *folder) {
     for (size_t i = 0; i < json_array_size(groups); i++) {
         SCOPED_ARENA(arena);
         Item item = item_of(folder, groups, i, &arena);
-item.calibration = walk->calibration;
+        item.calibration = walk->calibration;
         if (arena.failed || !item.output)
             return FAIL_MEMORY(walk->error);
         if (take_turn(walk) && item.frames.count)
@@ -155,7 +155,8 @@ static Status walk_folder(const Walk *walk, const char *path, const char *place)
     if (scan_folder(&folder.files, &children, path, &arena, &failure) != OK)
         return take_turn(walk) ? settle(walk, &(Item){.folder = path}, ITEM_FAILED, NULL, failure.text) : OK;
     leave_out_calibration(&folder, walk->calibration);
-if (folder.files.count) TRY(run_folder(walk, &folder));
+    if (folder.files.count)
+        TRY(run_folder(walk, &folder));
     for (int i = 0; i < children.count; i++) {
         const char *child = arena_printf(&arena, "%s%s/", place, path_name(children.paths[i]));
         if (!same_file(children.paths[i], walk->batch->settings.outputs.path))
@@ -245,12 +246,12 @@ Status batch_run(const Batch *batch, BatchTotals *totals, Error *error) {
     const Paths *roots = &batch->settings.inputs.operands;
     int dealt = 0;
     __attribute__((cleanup(shared_calibration_close))) SharedCalibration calibration = {0};
-const Walk walk = {batch, totals, bursts, &dealt, &calibration, error};
+    const Walk walk = {batch, totals, bursts, &dealt, &calibration, error};
     Paths places = {0};
     *totals = (BatchTotals){0};
     TRY(name_places(&places, &batch->settings, &arena, error));
     TRY(shared_calibration_start(&calibration, &batch->settings, error));
-TRY(open_reports(&reports, batch, &arena, error));
+    TRY(open_reports(&reports, batch, &arena, error));
     for (int i = 0; i < places.count; i++)
         TRY(walk_folder(&walk, roots->paths[i], places.paths[i]));
     if (!dealt)

@@ -124,7 +124,7 @@ static uint64_t signature_of(const Item *item) {
                 s->outputs.depth, s->outputs.quality, (double)s->noise_a, (double)s->noise_b);
     salt_with(salt, "grain", s->fuse.grain, DEFAULT_GRAIN);
     salt_with(salt, "hdr", s->outputs.hdr, false);
- salt_with(salt, "movers", s->fuse.movers, MOVERS_KEEP);
+    salt_with(salt, "movers", s->fuse.movers, MOVERS_KEEP);
     framing_add_signature(salt, sizeof salt, s->framing);
     const uint64_t signature = record_signature(&item->frames, salt),
                    calibration = item->calibration->signature;

@@ -61,11 +61,10 @@ Status shared_calibration_prepare(SharedCalibration *shared, Error *error) {
     if (!shared->tried) {
         SCOPED_JSON(result) = NULL;
         NEW_ERROR(failure);
-shared->tried = true;
+        shared->tried = true;
         shared->opened = temporary_file(&shared->descriptor, &failure) == OK;
-        shared->ready =
-            shared->opened && run_isolated(&result, prepare_in_child, shared, &failure) == OK;
-format_text(shared->cause, sizeof shared->cause, "%s", failure.text);
+        shared->ready = shared->opened && run_isolated(&result, prepare_in_child, shared, &failure) == OK;
+        format_text(shared->cause, sizeof shared->cause, "%s", failure.text);
     }
     return shared->ready ? OK : FAIL(error, "%s", shared->cause);
 }

@@ -1,4 +1,5 @@
-/* The options, but for those that only synth has: each one's name, the commands that take it, its help, and how its value is stored. */
+/* The options, but for those that only synth has: each one's name, the commands that take it, its help, and
+ * how its value is stored. */
 #pragma once
 
 #include "request.h"

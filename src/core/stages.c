@@ -6,13 +6,14 @@ static const struct {
     const char *name;
     float share;
 } STAGES[STAGE_COUNT] = {
-    [STAGE_SURVEY] = {"survey", 0.01F},   [STAGE_DECODE] = {"decode", 0.39F},
-    [STAGE_CALIBRATE] = {"calibrate", 0}, [STAGE_REFERENCE] = {"reference", 0},
-    [STAGE_MATCH] = {"match", 0},         [STAGE_REGISTER] = {"register", 0.12F},
-    [STAGE_MEND] = {"mend", 0.01F},       [STAGE_EQUALISE] = {"equalise", 0.02F},
-    [STAGE_NOISE] = {"noise", 0.03F},     [STAGE_MERGE] = {"merge", 0.27F},
-    [STAGE_SMOOTH] = {"smooth", 0.08F},   [STAGE_DECLIP] = {"declip", 0},
-[STAGE_TONE_MAP] = {"tonemap", 0}, [STAGE_WRITE] = {"write", 0.07F}, [STAGE_STRAIGHTEN] = {"straighten", 0},
+    [STAGE_SURVEY] = {"survey", 0.01F},     [STAGE_DECODE] = {"decode", 0.39F},
+    [STAGE_CALIBRATE] = {"calibrate", 0},   [STAGE_REFERENCE] = {"reference", 0},
+    [STAGE_MATCH] = {"match", 0},           [STAGE_REGISTER] = {"register", 0.12F},
+    [STAGE_MEND] = {"mend", 0.01F},         [STAGE_EQUALISE] = {"equalise", 0.02F},
+    [STAGE_NOISE] = {"noise", 0.03F},       [STAGE_MERGE] = {"merge", 0.27F},
+    [STAGE_SMOOTH] = {"smooth", 0.08F},     [STAGE_DECLIP] = {"declip", 0},
+    [STAGE_TONE_MAP] = {"tonemap", 0},      [STAGE_WRITE] = {"write", 0.07F},
+    [STAGE_STRAIGHTEN] = {"straighten", 0},
 };
 
 const char *stage_name(Stage stage) {

@@ -106,7 +106,8 @@ static Status reserve(FrameStore *store, Slot *slot, const Image *image, Error *
     return OK;
 }
 
-Status temporary_transfer(int descriptor, uint8_t *data, size_t size, off_t offset, bool writing, Error *error) {
+Status temporary_transfer(int descriptor, uint8_t *data, size_t size, off_t offset, bool writing,
+                          Error *error) {
     while (size) {
         const ssize_t done =
             writing ? pwrite(descriptor, data, size, offset) : pread(descriptor, data, size, offset);
@@ -167,8 +168,8 @@ static Status read_spilled(const FrameStore *store, const Slot *slot, int plane,
         return FAIL_MEMORY(error);
     for (int s = 0; s < strips; s++) {
         const size_t start = strip_bytes(format, plane) * (size_t)(first + s) + row_bytes * (size_t)rect.y;
-        TRY(temporary_transfer(store->descriptor, strip, row_bytes * height, slot->offsets[plane] + (off_t)start, false,
-                     error));
+        TRY(temporary_transfer(store->descriptor, strip, row_bytes * height,
+                               slot->offsets[plane] + (off_t)start, false, error));
         for (size_t y = 0; y < height; y++)
             memcpy(rows + y * stride + (size_t)s * row_bytes, strip + y * row_bytes, row_bytes);
     }
@@ -188,7 +189,8 @@ Status store_read(const FrameStore *store, int frame, int plane, Rect rect, Samp
     return OK;
 }
 
-/* `part` lies in one strip. Rows that fill the strip follow each other in the file, and are written together. */
+/* `part` lies in one strip. Rows that fill the strip follow each other in the file, and are written together.
+ */
 static Status write_in_strip(const FrameStore *store, const Slot *slot, int plane, Rect part, Samples samples,
                              Error *error) {
     enum { MOST_BYTES = 16384 };
@@ -196,14 +198,16 @@ static Status write_in_strip(const FrameStore *store, const Slot *slot, int plan
     const size_t pixel_bytes = format_pixel_bytes(format), row_bytes = strip_row_bytes(format);
     const size_t used = pixel_bytes * (size_t)part.width;
     const int at_once = used == row_bytes ? (int)(MOST_BYTES / row_bytes) : 1;
-    const size_t start = strip_bytes(format, plane) * (size_t)(part.x / STRIP_WIDTH) + pixel_bytes * (size_t)(part.x % STRIP_WIDTH);
+    const size_t start = strip_bytes(format, plane) * (size_t)(part.x / STRIP_WIDTH) +
+                         pixel_bytes * (size_t)(part.x % STRIP_WIDTH);
     for (int top = 0; top < part.height; top += at_once) {
         const size_t count = (size_t)min_int(at_once, part.height - top);
         uint8_t rows[MOST_BYTES];
         for (size_t y = 0; y < count; y++)
             memcpy(rows + y * used, samples.data + ((size_t)top + y) * samples.stride, used);
         TRY(temporary_transfer(store->descriptor, rows, count * used,
-                     slot->offsets[plane] + (off_t)(start + row_bytes * (size_t)(part.y + top)), true, error));
+                               slot->offsets[plane] + (off_t)(start + row_bytes * (size_t)(part.y + top)),
+                               true, error));
     }
     return OK;
 }
@@ -214,7 +218,8 @@ Status store_write(FrameStore *store, int frame, int plane, Rect rect, Samples s
     for (int y = 0; !slot->spilled && y < rect.height; y++)
         memcpy(image_row(&slot->image, plane, rect.y + y) + (size_t)rect.x * pixel_bytes,
                samples.data + (size_t)y * samples.stride, (size_t)rect.width * pixel_bytes);
-    for (int strip = rect.x / STRIP_WIDTH; slot->spilled && strip * STRIP_WIDTH < rect.x + rect.width; strip++) {
+    for (int strip = rect.x / STRIP_WIDTH; slot->spilled && strip * STRIP_WIDTH < rect.x + rect.width;
+         strip++) {
         const Rect part = rect_intersect(rect, (Rect){strip * STRIP_WIDTH, rect.y, STRIP_WIDTH, rect.height});
         const Samples within = {samples.data + (size_t)(part.x - rect.x) * pixel_bytes, samples.stride};
         TRY(write_in_strip(store, slot, plane, part, within, error));

@@ -21,7 +21,8 @@ float tone_of_grey(const Tone *tone, float value) {
 
 void tone_apply(const Tone *tone, int index, Plane plane) {
     for (int y = 0; tone->changes[index] && y < plane.height; y++)
-        kernels.tone(plane_row(plane, y), plane.width, tone->coefficients[index], index ? FLT_MAX : tone->blown, index || isinf(tone->blown) ? FLT_MAX : tone->ceiling);
+        kernels.tone(plane_row(plane, y), plane.width, tone->coefficients[index],
+                     index ? FLT_MAX : tone->blown, index || isinf(tone->blown) ? FLT_MAX : tone->ceiling);
 }
 
 void tone_apply_curve(const Tone *tone, int channel, Plane plane) {

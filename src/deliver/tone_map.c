@@ -183,8 +183,8 @@ Status tone_map(Image *shown, const Image *light, int depth, const Workers *work
     TRY(arena.failed ? FAIL_MEMORY(error) : image_create(shown, &format, error));
     gather(&mapper);
     for (int pass = 0; pass < TONE_BLURS; pass++)
- blur_axis(&mapper, 1, GRID_STOPS);
- for (int pass = 0; pass < PLACE_BLURS; pass++) {
+        blur_axis(&mapper, 1, GRID_STOPS);
+    for (int pass = 0; pass < PLACE_BLURS; pass++) {
         blur_axis(&mapper, GRID_STOPS, mapper.columns);
         blur_axis(&mapper, GRID_STOPS * mapper.columns, mapper.rows);
     }

@@ -20,14 +20,15 @@ typedef struct {
     Source source;
     Format format;
     int orientation;
- float marked_exposure;
- bool readable, ours, passed_over;
+    float marked_exposure;
+    bool readable, ours, passed_over;
     char reason[REASON_SIZE];
 } Candidate;
 
 /* An ISO or aperture that is not told is taken to stay the same. */
 static float marked_exposure(Shot shot) {
-    return (float)(shot.seconds * (shot.iso > 0 ? shot.iso : 1) / (shot.f_number > 0 ? shot.f_number * shot.f_number : 1));
+    return (float)(shot.seconds * (shot.iso > 0 ? shot.iso : 1) /
+                   (shot.f_number > 0 ? shot.f_number * shot.f_number : 1));
 }
 
 static Status probe_candidate(const void *context, int index, Arena *scratch, Error *error) {
@@ -42,7 +43,7 @@ static Status probe_candidate(const void *context, int index, Arena *scratch, Er
     candidate->format = header.format;
     candidate->orientation = exif_orientation(&header.metadata);
     candidate->marked_exposure = marked_exposure(exif_shot(&header.metadata));
- candidate->ours = header.metadata.ours;
+    candidate->ours = header.metadata.ours;
     if (!candidate->readable)
         format_text(candidate->reason, REASON_SIZE, "%s", error->text);
     return OK;
@@ -127,7 +128,8 @@ static Status make_frames(Survey *survey, Burst *burst, const Candidate *candida
         *frame = (Frame){.path = candidate->path,
                          .used = candidate->readable,
                          .format = candidate->format,
-                         .orientation = candidate->orientation, .marked_exposure = candidate->marked_exposure,
+                         .orientation = candidate->orientation,
+                         .marked_exposure = candidate->marked_exposure,
 
                          .motion.homography = HOMOGRAPHY_IDENTITY};
         memcpy(frame->reason, candidate->reason, REASON_SIZE);

@@ -29,9 +29,9 @@ static float tone_inverse(const Tone *tone, float level) {
     for (int i = 0; i < HALVINGS; i++) {
         const float middle = (low + high) / 2;
         if (tone_of_grey(tone, middle) < level)
- low = middle;
- else
- high = middle;
+            low = middle;
+        else
+            high = middle;
     }
     return high;
 }

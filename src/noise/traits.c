@@ -140,7 +140,7 @@ static Ratios ratios_of(Tally *flat, Tally *textured) {
 static float variance_of(Ratios ratios, float b, float guess) {
     const float f = ratios.flat, t = ratios.textured;
     /* Plain and textured squares differ in their edges' directions too, so a change of blur leaves doubt. */
-    const float excess = f - b * t - (1 - b) * guess, doubt =  b * fabsf(t - 1);
+    const float excess = f - b * t - (1 - b) * guess, doubt = b * fabsf(t - 1);
     const float variance = guess + shrink_towards_zero(excess, doubt) / (1 - b + GUESS_SAY);
     return max_float(variance, min_float(f, guess) / MOST_DISCOUNT);
 }
@@ -246,6 +246,5 @@ Status traits_measure(Traits **traits, const Burst *burst, const Workers *worker
 }
 
 bool traits_are_alike(const Traits *traits, const Frame *frame) {
-    return factor_from_one(traits->variance) < ALIKE &&
-           factor_from_one(frame->exposure) < ALIKE;
+    return factor_from_one(traits->variance) < ALIKE && factor_from_one(frame->exposure) < ALIKE;
 }

@@ -50,9 +50,11 @@ static void write_summary(FILE *stream, const json_t *report, const Findings *fi
     print(stream, "<p>%d of %d frames, %d &times; %d pixels.", burst_used_count(findings->burst),
           findings->burst->count, findings->burst->format.width, findings->burst->format.height);
     if (findings->fused)
-        print(stream, " Method: %s. The frames gained %.1f stops: noise went from %.2g&nbsp;%% of white to %.2g&nbsp;%%.",
-              json_text_at(report, "method"), json_number_at(noise, "stops_gained"), 100 * json_number_at(noise, "before"),
-              100 * json_number_at(noise, "merged"));
+        print(stream,
+              " Method: %s. The frames gained %.1f stops: noise went from %.2g&nbsp;%% of white to "
+              "%.2g&nbsp;%%.",
+              json_text_at(report, "method"), json_number_at(noise, "stops_gained"),
+              100 * json_number_at(noise, "before"), 100 * json_number_at(noise, "merged"));
     print(stream, "</p>\n");
     for (size_t i = 0; i < json_array_size(doubts); i++)
         print(stream, "<p class=\"doubt\">Worth a look: %s.</p>\n",

@@ -46,11 +46,12 @@ static void write_card(FILE *stream, const json_t *burst) {
     print(stream, "</div>");
     write_line(stream, "", json_text_at(burst, report ? "output" : "folder"));
     if (noise) {
- print(stream, "<p class=\"dim\">%zu frames; noise %.2g&nbsp;%%", json_array_size(json_object_get(burst, "frames")), 100 * json_number_at(noise, "before"));
- if (json_object_get(noise, "stops_gained")) /* the records of version 1.0 lack it */
- print(stream, "; %.1f stops gained", json_number_at(noise, "stops_gained"));
- print(stream, "</p>");
- }
+        print(stream, "<p class=\"dim\">%zu frames; noise %.2g&nbsp;%%",
+              json_array_size(json_object_get(burst, "frames")), 100 * json_number_at(noise, "before"));
+        if (json_object_get(noise, "stops_gained")) /* the records of version 1.0 lack it */
+            print(stream, "; %.1f stops gained", json_number_at(noise, "stops_gained"));
+        print(stream, "</p>");
+    }
     if (*json_text_at(burst, "error"))
         write_line(stream, "failed", json_text_at(burst, "error"));
     for (size_t i = 0; i < json_array_size(doubts); i++)

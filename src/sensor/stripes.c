@@ -18,7 +18,7 @@ enum {
 };
 
 static const float OCTAVE_FREQUENCY = 0.3F; /* cycles a line, in the middle of the finest */
-static const float LEAST_REACH = 1; /* pixels: with less, lines of the scene keep their place too */
+static const float LEAST_REACH = 1;         /* pixels: with less, lines of the scene keep their place too */
 static const float LEAST_VISIBLE = 0.1F;    /* making up for less would magnify every fault of the model */
 static const float MOVER_SIZES =
     4.5F; /* typical differences, or three deviations: more is cut off as a mover's */
@@ -187,7 +187,8 @@ Status stripes_measure(Burst *burst, const Witnesses *witnesses, Direction direc
                  .direction = direction,
                  .ribbons = min_int(RIBBONS, (rows ? format->width : format->height) / RIBBON_WIDTH)};
     poll.reach = witnesses_reach(&poll.witnesses, across_lines(direction));
-if (poll.ribbons < FEWEST_WITNESSES || poll.reach < LEAST_REACH) return OK;
+    if (poll.ribbons < FEWEST_WITNESSES || poll.reach < LEAST_REACH)
+        return OK;
     for (int p = 0; p < marks_planes(format); p++) {
         const Rect size = format_plane_rect(format, p, format_rect(format));
         poll.differences[p] = plane_new(&arena, rows ? size.height : size.width, poll.ribbons);

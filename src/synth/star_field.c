@@ -17,7 +17,8 @@ static void add_star(const CleanScene *sky, Random *random) {
     for (int y = max_int(row - STAR_REACH, 0); y < min_int(row + STAR_REACH + 1, sky->height); y++)
         for (int x = max_int(column - STAR_REACH, 0); x < min_int(column + STAR_REACH + 1, sky->width); x++) {
             const float distance_squared = square((float)x - centre_x) + square((float)y - centre_y);
-            sky->pixels[(ptrdiff_t)y * sky->width + x] += colour * expf(-distance_squared / (2 * square(STAR_SIGMA)));
+            sky->pixels[(ptrdiff_t)y * sky->width + x] +=
+                colour * expf(-distance_squared / (2 * square(STAR_SIGMA)));
         }
 }
 

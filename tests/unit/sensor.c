@@ -200,7 +200,11 @@ static void mending_does_not_depend_on_threads_or_memory(void **state) {
     settings.fuse.method = METHOD_AVERAGE;
     settings.threads = 2;
     const Format format = denoise(settings)->burst.format;
-const Workload work = {.frames = format, .result = format, .frame_count = FRAMES, .method = METHOD_AVERAGE, .output = FILE_TIFF};
+    const Workload work = {.frames = format,
+                           .result = format,
+                           .frame_count = FRAMES,
+                           .method = METHOD_AVERAGE,
+                           .output = FILE_TIFF};
     const Plane roomy = load_plane("out.tif");
     Budget budget;
     assert_ok(budget_plan(&budget, &work, 1U << 30, 1, &test_error));

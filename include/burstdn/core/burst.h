@@ -55,7 +55,7 @@ typedef struct {
     Format format;  /* of the reference */
     bool unbounded; /* some frame holds reals above white, so none is taken to be blown there */
     float top; /* the brightest level that equalised frames keep: 1, or more for a bracket's highlights */
- const Lens *lens; /* whose distortion registration and the result are rid of, or NULL */
+    const Lens *lens; /* whose distortion registration and the result are rid of, or NULL */
     FrameStore *store;
     Calibrated calibrated;
     Marks marks; /* removed whenever a frame is fetched */

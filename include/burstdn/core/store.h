@@ -28,7 +28,8 @@ MUST_USE Status store_read(const FrameStore *store, int frame, int plane, Rect r
                            Arena *scratch, Error *error);
 
 /* Replaces the samples of `rect`, which lies inside the plane. Nothing may read the frame meanwhile. */
-MUST_USE Status store_write(FrameStore *store, int frame, int plane, Rect rect, Samples samples, Error *error);
+MUST_USE Status store_write(FrameStore *store, int frame, int plane, Rect rect, Samples samples,
+                            Error *error);
 
 /* The bytes of the allowance that no frame uses. */
 size_t store_spare(const FrameStore *store);
@@ -39,4 +40,5 @@ MUST_USE Status temporary_file(int *descriptor, Error *error);
 const char *temporary_folder(void);
 
 /* Reads or writes all of `size` bytes of such a file. */
-MUST_USE Status temporary_transfer(int descriptor, uint8_t *data, size_t size, off_t offset, bool writing, Error *error);
+MUST_USE Status temporary_transfer(int descriptor, uint8_t *data, size_t size, off_t offset, bool writing,
+                                   Error *error);
