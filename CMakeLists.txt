@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.21)
-project(burstdn VERSION 1.0.0 LANGUAGES C
+project(burstdn VERSION 1.1.0 LANGUAGES C
         DESCRIPTION "Turns a burst of noisy hand-held photographs into one clean picture")
 
 option(BURSTDN_TESTS "Build the tests" OFF)

@@ -5,6 +5,7 @@
 #include "command_noise.h"
 #include "command_symmetry.h"
 #include "command_synth.h"
+#include "help.h"
 #include "options.h"
 #include "terminal.h"
 
@@ -20,7 +21,7 @@ static ExitStatus answer(const Request *request) {
         command_denoise, command_batch, command_noise,   command_synth,
         command_compare, command_lens,  command_symmetry};
     if (request->help)
-        options_print_help(request->command);
+        help_print(request->command);
     else if (request->version)
         print(stdout, "burstdn %s\n", BURSTDN_VERSION);
     else

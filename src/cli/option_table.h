@@ -17,6 +17,10 @@ struct Option {
     const char *help;
 };
 
+/* A row that no command takes. It titles the rows below it in the help. */
+#define HEADING(title)                                                                                       \
+    { .name = "", .help = (title) }
+
 enum { MOST_OPTIONS = 128 }; /* in one table */
 
 extern const Option OPTIONS[];
@@ -30,6 +34,11 @@ bool store_float(Request *request, const Option *option, const char *text);
 
 /* For an enumeration or an int that counts the alternatives from `least`, in steps of `most`. */
 bool store_choice(Request *request, const Option *option, const char *text);
+
+/* A noise model, for the denoiser and for synth. */
+bool store_noise(Request *request, const Option *option, const char *text);
+
+bool option_applies(const Option *option, Command command);
 
 /* What a value must be, for a message. */
 void option_describe_value(char *text, size_t size, const Option *option);

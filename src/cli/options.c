@@ -7,66 +7,31 @@
 #include "burstdn/io/path.h"
 #include "burstdn/io/picture.h"
 #include "burstdn/report/json.h"
-#include "burstdn/report/text.h"
 #include "burstdn/synth/synth.h"
 
 #include <getopt.h>
 #include <string.h>
 #include <strings.h>
 
-enum { FIRST_LONG_CODE = 256, HELP_COLUMN = 26 };
-
-static const struct {
-    const char *name, *operands, *purpose;
-} COMMANDS[COMMAND_COUNT] = {
-    {"", "FOLDER | FRAME... | VIDEO", "turn a burst of noisy photographs into one clean picture"},
-    {"batch", "ROOT... -o DIR", "find the bursts under ROOT and denoise each"},
-    {"noise", "FOLDER | FRAME... | VIDEO", "measure the noise of a burst or of one picture"},
-    {"synth", "[CLEAN] -o DIR", "make a shifted, noisy test burst and its answer"},
-    {"compare", "A B", "print the PSNR, RMS error and SSIM of two pictures"},
-    {"lens", "PICTURE... [-o LENS.json]", "measure a lens's distortion from straight lines"},
-    {"symmetry", "PICTURE", "find the axes of mirror symmetry"},
-};
+enum { FIRST_LONG_CODE = 256 };
 
 const char *command_name(Command command) {
-    return COMMANDS[command].name;
+    static const char *const NAMES[COMMAND_COUNT] = {"",        "batch", "noise",   "synth",
+                                                     "compare", "lens",  "symmetry"};
+    return NAMES[command];
 }
 
-/* Counts through both tables; NULL after the last. */
-static const Option *option_at(int index) {
-    if (index < OPTION_COUNT)
-        return &OPTIONS[index];
-    return index - OPTION_COUNT < SYNTH_OPTION_COUNT ? &SYNTH_OPTIONS[index - OPTION_COUNT] : NULL;
-}
-
-static bool applies(const Option *option, Command command) {
-    return option->commands >> command & 1;
-}
-
-void options_print_help(Command command) {
-    for (Command shown = command; shown < (command ? command + 1 : COMMAND_COUNT); shown++)
-        print(stdout, "%s burstdn %s%s[options] %s\n           %s\n", shown == command ? "usage:" : "      ",
-              COMMANDS[shown].name, shown ? " " : "", COMMANDS[shown].operands, COMMANDS[shown].purpose);
-    print(stdout, "\noptions%s:\n", command ? "" : " (burstdn COMMAND --help lists those of a command)");
-    const Option *option;
-    for (int i = 0; (option = option_at(i)); i++) {
-        if (!applies(option, command))
-            continue;
-        char usage[96];
-        format_text(usage, sizeof usage, "  %c%c%c --%s %s", option->letter ? '-' : ' ',
-                    option->letter ? option->letter : ' ', option->letter ? ',' : ' ', option->name,
-                    option->value ? option->value : "");
-        if (strlen(usage) >= HELP_COLUMN)
-            print(stdout, "%s\n", usage);
-        print(stdout, "%-*s%s\n", HELP_COLUMN, strlen(usage) >= HELP_COLUMN ? "" : usage, option->help);
-    }
-    print(stdout, "\nExit status: 0 done, 1 failed, 2 wrong usage, 3 a batch in which some bursts failed.\n");
+const Option *option_at(int index) {
+    if (index < SYNTH_OPTION_COUNT)
+        return &SYNTH_OPTIONS[index];
+    return index - SYNTH_OPTION_COUNT < OPTION_COUNT ? &OPTIONS[index - SYNTH_OPTION_COUNT] : NULL;
 }
 
 static const Option *option_of_code(int code, Command command) {
     const Option *option;
     for (int i = 0; (option = option_at(i)); i++)
-        if (applies(option, command) && code && (code == option->letter || code == FIRST_LONG_CODE + i))
+        if (option_applies(option, command) && code &&
+            (code == option->letter || code == FIRST_LONG_CODE + i))
             return option;
     return NULL;
 }
@@ -89,7 +54,7 @@ static Status read_options(Request *request, int count, char **arguments, Error 
     char letters[2 * MOST_OPTIONS] = ":", *letter = letters + 1;
     for (int i = 0, used = 0; option_at(i); i++) {
         const Option *option = option_at(i);
-        if (!applies(option, request->command))
+        if (!option_applies(option, request->command))
             continue;
         table[used++] = (struct option){option->name, option->value ? required_argument : no_argument, NULL,
                                         FIRST_LONG_CODE + i};
@@ -139,7 +104,7 @@ static bool same_parent(const char *a, const char *b) {
  * mistake. */
 static Status check_folders(const Paths *inputs, Error *error) {
     for (Command command = COMMAND_BATCH; command < COMMAND_COUNT; command++)
-        if (strcmp(inputs->paths[0], COMMANDS[command].name) == 0 && file_size(inputs->paths[0]) < 0)
+        if (strcmp(inputs->paths[0], command_name(command)) == 0 && file_size(inputs->paths[0]) < 0)
             return FAIL(error, "the command, %s, must come before the options", inputs->paths[0]);
     for (int i = 0; i < inputs->count && inputs->count > 1; i++) {
         bool fits = !is_folder(inputs->paths[i]);
@@ -249,7 +214,7 @@ Status options_parse(Request *request, int count, char **arguments, Error *error
     *request =
         (Request){.batch = batch_defaults(), .synthesis = synth_defaults(), .symmetry_seed = SYMMETRY_SEED};
     for (Command command = COMMAND_BATCH; command < COMMAND_COUNT && count > 1; command++)
-        if (strcmp(arguments[1], COMMANDS[command].name) == 0)
+        if (strcmp(arguments[1], command_name(command)) == 0)
             request->command = command;
     if (request->command >= COMMAND_LENS && is_lone_folder(count, arguments))
         request->command = COMMAND_DENOISE;

@@ -41,4 +41,19 @@ test_completion() {
     equal "$(completions burstdn noise --estimator p)" "percentile pca"
 }
 
+test_completion_offers_all_that_the_help_lists() {
+    # shellcheck source=packaging/burstdn.bash
+    . "$SOURCE/packaging/burstdn.bash"
+    local commands command option value
+    commands=$(burstdn --help | awk '/^ +burstdn / {print $2}' | xargs)
+    equal "$(completions burstdn "")" "$commands"
+    for command in in $commands; do
+        burstdn "$command" --help | cut -c 7- | grep '^--' >listed
+        equal "$(completions burstdn "$command" --)" "$(cut -d ' ' -f 1 listed | xargs)"
+        while read -r option value _; do
+            [[ $value != *'|'* ]] || equal "$(completions burstdn "$command" "$option" "")" "$(tr '|' '\n' <<<"$value" | grep -v FILE | xargs)"
+        done <listed
+    done
+}
+
 run_tests

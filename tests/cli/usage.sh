@@ -111,6 +111,19 @@ test_a_terminal_gets_a_progress_bar() {
     [[ $ERR != *$'\r'* ]] || fail "a log got a progress bar"
 }
 
+test_the_help_is_grouped_and_fits_80_columns() {
+    local command
+    for command in "" batch noise synth compare lens symmetry; do
+        expect 0 burstdn $command --help
+        equal "$(awk 'length > 80' <<<"$OUT")" ""
+        equal "$(awk '/^$/ {titled = 0} /^[A-Z].*:$/ {titled = 1} /^  (-., |    )--/ && !titled' <<<"$OUT")" ""
+        [[ $OUT != *$':\n\n'* ]] || fail "a heading of '$command' has no options"
+    done
+    expect 0 burstdn --help
+    prints $'The result:\n  -o, --output FILE'
+    [[ $(tr -s ' \n' ' ' <<<"$OUT") == *"default FOLDER-denoised in the frames' format"* ]] || fail "wrapping lost words"
+}
+
 test_the_manuals_name_every_option() {
     local command option
     for command in "" batch noise synth compare lens symmetry; do
