@@ -11,23 +11,11 @@ static bool has_flat(const Burst *burst) {
 }
 
 /* Green stands for all colours: their gains differ by a few per cent. */
-static float gain_of_values(const Burst *burst, Point place) {
+float flat_noise_gain(const Burst *burst, Point place) {
+    if (!has_flat(burst))
+        return 1;
     const float gain = calibrated_flat_gain(&burst->calibrated, format_channels(&burst->format) / 2, place);
     return format_is_linear(&burst->format) ? gain : powf(gain, 1 / DISPLAY_GAMMA);
-}
-
-void flat_noise_undo(NoiseSample *sample, const Burst *burst) {
-    if (!has_flat(burst))
-        return;
-    const float gain = gain_of_values(
-        burst, (Point){sample->region.x + SAMPLE_SIDE / 2.0, sample->region.y + SAMPLE_SIDE / 2.0});
-    for (int p = 0; p < sample->mean.count; p++) {
-        plane_scale(sample->mean.at[p], 1 / gain);
-        plane_scale(sample->residual.at[p], 1 / gain);
-        plane_scale(sample->noise.at[p], 1 / gain);
-    }
-    for (int i = 0; i < MOST_PARTNERS; i++)
-        sample->blotches[i] /= square(gain);
 }
 
 Status flat_noise_follow(const CellMaps *cells, const NoiseModel *model, const Burst *burst,
@@ -44,7 +32,7 @@ Status flat_noise_follow(const CellMaps *cells, const NoiseModel *model, const B
         return FAILED;
     for (int y = 0; y < size.height; y++)
         for (int x = 0; x < size.width; x++)
-            *plane_at(gains, x, y) = gain_of_values(
+            *plane_at(gains, x, y) = flat_noise_gain(
                 burst, canvas_sensor_point(canvas, (Point){region.x + CELL * x, region.y + CELL * y}));
     for (int p = 0; p < levels.count; p++)
         plane_divide(levels.at[p], cells->means.at[p], gains);

@@ -99,6 +99,21 @@ static Status add_partner(NoiseSample *sample, TemporalStatistics halves[2], con
     return OK;
 }
 
+/* Makes a sample what it would have been without a flat. */
+static void undo_flat(NoiseSample *sample, const Burst *burst) {
+    const float gain = flat_noise_gain(
+        burst, (Point){sample->region.x + SAMPLE_SIDE / 2.0, sample->region.y + SAMPLE_SIDE / 2.0});
+    if (gain == 1)
+        return;
+    for (int p = 0; p < sample->mean.count; p++) {
+        plane_scale(sample->mean.at[p], 1 / gain);
+        plane_scale(sample->residual.at[p], 1 / gain);
+        plane_scale(sample->noise.at[p], 1 / gain);
+    }
+    for (int i = 0; i < MOST_PARTNERS; i++)
+        sample->blotches[i] /= square(gain);
+}
+
 static Status take_sample(const void *context, int index, Arena *scratch, Error *error) {
     const Sampler *sampler = context;
     const Burst *burst = sampler->burst;
@@ -128,7 +143,7 @@ static Status take_sample(const void *context, int index, Arena *scratch, Error 
         plane_copy(sample->residual.at[p], reference.planes.at[p]);
         plane_fill(sample->noise.at[p], 0);
     }
-    flat_noise_undo(sample, burst);
+    undo_flat(sample, burst);
     return OK;
 }
 

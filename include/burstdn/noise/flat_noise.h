@@ -2,10 +2,12 @@
  * noise model holds the camera's own. */
 #pragma once
 
-#include "burstdn/noise/sample.h"
+#include "burstdn/core/burst.h"
+#include "burstdn/core/canvas.h"
+#include "burstdn/noise/noise.h"
 
-/* Makes a sample what it would have been without the flat. */
-void flat_noise_undo(NoiseSample *sample, const Burst *burst);
+/* g, for the stored values at this place on the sensor; 1 without a flat. */
+float flat_noise_gain(const Burst *burst, Point place);
 
 /* Corrects the variances of `cells`, which cover `region` of the canvas. */
 MUST_USE Status flat_noise_follow(const CellMaps *cells, const NoiseModel *model, const Burst *burst,
