@@ -141,7 +141,7 @@ static float variance_of(Ratios ratios, float b, float guess) {
     const float f = ratios.flat, t = ratios.textured;
     /* Plain and textured squares differ in their edges' directions too, so a change of blur leaves doubt. */
     const float excess = f - b * t - (1 - b) * guess, doubt = b * fabsf(t - 1);
-    const float variance = guess + shrink_towards_zero(excess, doubt) / (1 - b + GUESS_SAY);
+    const float variance = guess + shrink_towards_zero(excess, doubt) / (1 - b + b * GUESS_SAY);
     return max_float(variance, min_float(f, guess) / MOST_DISCOUNT);
 }
 
