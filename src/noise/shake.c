@@ -255,13 +255,14 @@ static void spread_over_blocks(float out[SCALES][DCT_AREA], const float *powers,
     }
 }
 
-/* A frame's variance counts g^2 times, where in the plain mean it counts 1 / n^2 times. */
+/* A frame's variance counts g^2 times, where in the plain mean it counts 1 / n^2 times. The reference's never
+ * counts less than there: where the others are left out, it is unfiltered and all that is left. */
 static void account_for_noise(NoiseModel *model, const Shake *shake, const Format *format) {
     const float count = (float)shake->count;
     Response rises[NOISE_KINDS];
     for (int k = 0; k < FREQUENCIES; k++) {
         const float own = square(say_of(shake->responses[0][k])), scale = square(count / shake->totals[k]);
-        rises[OF_REFERENCE][k] = scale * own;
+        rises[OF_REFERENCE][k] = max_float(scale * own, 1);
         rises[OF_WARPED][k] = scale * (shake->squares[k] - own) / (count - 1);
     }
     for (int p = 0; p < format_channels(format); p++)
