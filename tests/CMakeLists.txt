@@ -1,10 +1,12 @@
 pkg_check_modules(CMOCKA REQUIRED IMPORTED_TARGET cmocka)
 
-add_library(support STATIC support/support.c support/mutate.c support/raw_files.c fuzz/parsers.c)
+add_library(support STATIC support/support.c support/mutate.c support/raw_files.c support/colour_bursts.c
+            fuzz/parsers.c)
 target_include_directories(support PUBLIC support ../src)
 target_link_libraries(support PUBLIC stages PkgConfig::CMOCKA)
 
-foreach(name kernels core synth align registration sensor calibrate brackets noise fuse files dng_read dng_write cameras geometry)
+foreach(name kernels core synth align registration sensor calibrate brackets noise fuse guards troubles
+             files dng_read dng_write cameras geometry)
     add_executable(test_${name} unit/${name}.c)
     target_link_libraries(test_${name} PRIVATE support)
     add_test(NAME ${name} COMMAND test_${name})
@@ -15,7 +17,7 @@ target_link_libraries(burstdn_faulty PRIVATE stages)
 target_link_options(burstdn_faulty PRIVATE
                     LINKER:--wrap=posix_memalign,--wrap=calloc,--wrap=realloc,--wrap=open64,--wrap=fdatasync)
 
-set(SCRIPTS usage folders formats raw phones reports safety batch calibrate brackets geometry)
+set(SCRIPTS usage folders formats raw phones reports merging safety batch calibrate brackets geometry)
 if(NOT BURSTDN_SANITIZE)
     list(APPEND SCRIPTS install structure)
     foreach(name align fuse)

@@ -80,7 +80,7 @@ static void a_blown_window_comes_from_the_darker_raws(void **state) {
     const Plane reference = load_plane("in/000.dng");
     plane_scale(reference, 1.0F / (1 << STEP));
     assert_below(error_in(WINDOW, result, truth), 0.2F * error_in(WINDOW, reference, truth));
-    assert_below(error_in(BESIDE_WINDOW, result, truth), error_in(BESIDE_WINDOW, reference, truth));
+    assert_below(error_in(BESIDE_WINDOW, result, truth), 0.8F * error_in(BESIDE_WINDOW, reference, truth));
 }
 
 static void what_crosses_the_window_in_other_frames_leaves_no_ghost(void **state) {
