@@ -11,16 +11,17 @@ install(FILES packaging/burstdn.bash RENAME burstdn
 install(FILES README.md TYPE DOC)
 install(FILES LICENSE RENAME copyright TYPE DOC)
 install(DIRECTORY docs TYPE DOC)
-install(PROGRAMS scripts/batch-parallel scripts/batch-slurm DESTINATION ${CMAKE_INSTALL_DOCDIR}/examples)
+install(PROGRAMS scripts/batch-parallel scripts/batch-slurm scripts/score-burst
+        DESTINATION ${CMAKE_INSTALL_DOCDIR}/examples)
 
 set(CPACK_GENERATOR DEB)
 set(CPACK_PACKAGE_CONTACT "The burstdn authors")
 set(CPACK_PACKAGE_DESCRIPTION "Registers a burst of JPEG, HEIC, PNG, TIFF, raw or video frames, measures their noise,
-and merges them into one sharp picture without ghosts.")
+and merges them into one clean, sharp picture.")
 set(CPACK_STRIP_FILES ON)
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION graphics)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS ffmpeg)
-set(CPACK_DEBIAN_PACKAGE_SUGGESTS "bash-completion, parallel")
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS "bash-completion, jq, parallel")
 include(CPack)

@@ -301,3 +301,10 @@ Status pipeline_measure_noise(Run *run, Error *error) {
     TRY(estimate_noise(run, error));
     return write_reports(run, &deliveries, error);
 }
+
+Status pipeline_register(Run *run, Error *error) {
+    TRY(survey(run, error));
+    TRY(decode(run, &(Deliveries){0}, error));
+    TRY(align(run, true, error));
+    return equalise(run, error);
+}

@@ -17,7 +17,7 @@ target_link_libraries(burstdn_faulty PRIVATE stages)
 target_link_options(burstdn_faulty PRIVATE
                     LINKER:--wrap=posix_memalign,--wrap=calloc,--wrap=realloc,--wrap=open64,--wrap=fdatasync)
 
-set(SCRIPTS usage folders formats raw phones reports merging safety batch calibrate brackets geometry)
+set(SCRIPTS usage scores folders formats raw phones reports merging safety batch calibrate brackets geometry)
 if(NOT BURSTDN_SANITIZE)
     list(APPEND SCRIPTS install structure)
     foreach(name align fuse)

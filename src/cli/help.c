@@ -15,7 +15,7 @@ static const struct {
     {"ROOT... -o DIR", "find the bursts under ROOT and denoise each"},
     {"FOLDER | FRAME... | VIDEO", "measure the noise of a burst or of one picture"},
     {"[CLEAN] -o DIR", "make a shifted, noisy test burst and its answer"},
-    {"A B", "print the PSNR, RMS error and SSIM of two pictures"},
+    {"A B | --left-out A FRAME...", "print the PSNR, RMS error and SSIM of two pictures"},
     {"PICTURE... [-o LENS.json]", "measure a lens's distortion from straight lines"},
     {"PICTURE", "find the axes of mirror symmetry"},
 };

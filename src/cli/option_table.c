@@ -181,6 +181,8 @@ const Option OPTIONS[] = {
     {"bins", 0, NOISE, "N", store_integer, SETTING(estimation.bins), 1, MOST_BINS, "points on each curve; default as many as the data support"},
     {"scale", 0, NOISE, "K", store_integer, SETTING(estimation.scale), 0, MOST_SCALE, "measure after halving the picture K times; default 0"},
     {"seed", 0, SYMMETRY, "N", store_integer, offsetof(Request, symmetry_seed), 0, 2147483647, "of the search; default 1"},
+    {"left-out", 0, COMPARE, NULL, store_switch, offsetof(Request, left_out), 0, 0,
+     "score A without a clean answer, by two or more frames of its burst that were not merged into it"},
     {"min-psnr", 0, COMPARE, "DB", store_double, offsetof(Request, least_psnr), 0, 1000, "end with status 1 below this"},
     HEADING("Checking the work"),
     {"report", 0, READING, "FILE", store_report, 0, 0, 0, "write JSON, or a page if FILE ends in .html; - is standard output; up to 8 times"},

@@ -10,6 +10,7 @@
 #include "burstdn/synth/synth.h"
 
 #include <getopt.h>
+#include <math.h>
 #include <string.h>
 #include <strings.h>
 
@@ -162,6 +163,8 @@ static Status check_operands(const Request *request, Error *error) {
     const int count = settings->inputs.operands.count;
     switch (request->command) {
     case COMMAND_COMPARE:
+        if (request->left_out)
+            return count >= 3 ? OK : FAIL(error, "--left-out takes a result and two frames or more");
         return count == 2 ? OK : FAIL(error, "compare takes two pictures");
     case COMMAND_LENS:
         return count ? check_measuring(settings, error)
@@ -211,8 +214,10 @@ static bool is_lone_folder(int count, char *const *arguments) {
 }
 
 Status options_parse(Request *request, int count, char **arguments, Error *error) {
-    *request =
-        (Request){.batch = batch_defaults(), .synthesis = synth_defaults(), .symmetry_seed = SYMMETRY_SEED};
+    *request = (Request){.batch = batch_defaults(),
+                         .synthesis = synth_defaults(),
+                         .least_psnr = -INFINITY,
+                         .symmetry_seed = SYMMETRY_SEED};
     for (Command command = COMMAND_BATCH; command < COMMAND_COUNT && count > 1; command++)
         if (strcmp(arguments[1], command_name(command)) == 0)
             request->command = command;

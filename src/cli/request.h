@@ -22,6 +22,7 @@ typedef struct {
     Batch batch; /* its settings serve every command */
     Synthesis synthesis;
     double least_psnr;
+    bool left_out; /* compare scores its first picture by the others */
     int symmetry_seed;
     bool quiet, verbose, help, version;
 } Request;
