@@ -22,6 +22,7 @@ test_the_package() {
     equal "$(dpkg-deb --field burstdn_*.deb Recommends)" ffmpeg
     dpkg-deb --extract burstdn_*.deb root
     works_from root/usr
+    equal "$(dpkg-deb --field burstdn_*.deb Version)" "$(burstdn --version | cut -d ' ' -f 2)"
     [ -f root/usr/share/bash-completion/completions/burstdn ] || fail "there is no completion"
 }
 

@@ -124,14 +124,20 @@ test_the_help_is_grouped_and_fits_80_columns() {
     [[ $(tr -s ' \n' ' ' <<<"$OUT") == *"default FOLDER-denoised in the frames' format"* ]] || fail "wrapping lost words"
 }
 
-test_the_manuals_name_every_option() {
-    local command option
-    for command in "" batch noise synth compare lens symmetry; do
-        for option in $(burstdn $command --help | grep -oE '^  (-., |    )--[a-z-]+' | grep -oE -- '--[a-z-]+'); do
-            grep -qF -- "${option//-/\\-}" "$BUILD/burstdn.1" || fail "the man page lacks $option"
-            grep -qF -- "$option" "$SOURCE"/docs/*.md || fail "the docs lack $option"
-        done
-    done
+# Each option of each command, with its choices if it has any.
+listed_options() {
+    local command
+    for command in "" batch noise synth compare lens symmetry; do burstdn $command --help; done |
+        cut -c 7- | awk '/^--/ {print $1; if ($2 ~ /\|/) print $2}' | tr '|' '\n' | sort -u
+}
+
+test_the_manuals_name_every_option_and_choice() {
+    listed_options >listed
+    grep -A 1 '^\.TP' "$BUILD/burstdn.1" | sed -E 's/\\-/-/g; s/\\f.//g' | grep -oE '[-A-Za-z0-9]+' | sort -u >manned
+    cat "$SOURCE"/docs/*.md | grep -oE '`[^`]+`' | grep -oE '[-A-Za-z0-9]+' | sort -u >documented
+    equal "$(comm -23 listed manned)" ""
+    equal "$(comm -23 listed documented)" ""
+    grep -qx vbm3d listed || fail "the help was not understood"
 }
 
 run_tests
