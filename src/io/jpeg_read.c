@@ -35,8 +35,10 @@ static Quantisation quantisation_of(const struct jpeg_decompress_struct *decoder
     if (!table)
         return (Quantisation){0};
     float squares = 0;
-    for (int k = 1; k < BROAD * BROAD; k++)
-        squares += square(table->quantval[k / BROAD * DCTSIZE + k % BROAD]);
+    for (int k = 1; k < BROAD * BROAD; k++) {
+        const int row = k / BROAD, column = k % BROAD;
+        squares += square(table->quantval[row * DCTSIZE + column]);
+    }
     return (Quantisation){table->quantval[0], sqrtf(squares / (BROAD * BROAD - 1))};
 }
 

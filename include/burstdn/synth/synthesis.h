@@ -18,7 +18,6 @@ typedef enum { BANDS_ALONG_ROWS, BANDS_ALONG_COLUMNS } BandDirection;
 typedef struct {
     const char *clean; /* a picture, or NULL for the built-in scene */
     const char *folder;
-    bool force;
     int width, height; /* 0: the picture's, or a default */
     int frames;
     int seed;
@@ -26,7 +25,7 @@ typedef struct {
     float shift, rotation,
         perspective; /* deviations: pixels, degrees, and change of scale across the picture */
     float flicker;   /* deviation of each frame's gain */
-    bool mover, grey;
+    bool mover, grey, force;
     FileKind kind;
     int depth, quality;
     const char *mosaic; /* for DNG and camera: rggb, bggr, grbg, gbrg, xtrans, mono or linear */
@@ -55,12 +54,12 @@ typedef struct {
     Point drift;     /* pixels a frame */
     Point sky_drift; /* pixels a frame, of all above a horizon */
     float sky_turn;  /* degrees a frame, about the top left corner */
-    bool turn_over;  /* the second half of the frames is upside down */
     float shake;     /* the longest blur, in pixels */
     int passers_by;
-    float rain; /* 1 is a downpour */
+    float rain;     /* 1 is a downpour */
+    bool turn_over; /* the second half of the frames is upside down */
 
-    int sharp_lens;    /* scene pixels along a photosite's side; 1 is a soft lens */
     bool pixel_shift;  /* steps of one photosite round a square, in place of the hand's motion */
+    int sharp_lens;    /* scene pixels along a photosite's side; 1 is a soft lens */
     float fine_answer; /* how many times finer the grid of answer/fine is; 0 for none */
 } Synthesis;
