@@ -11,6 +11,9 @@ foreach(name kernels core synth align registration sensor calibrate brackets noi
     target_link_libraries(test_${name} PRIVATE support)
     add_test(NAME ${name} COMMAND test_${name})
 endforeach()
+# scripts/test runs these only under the sanitizers, where they check all the same and more.
+set_tests_properties(synth align registration sensor calibrate brackets noise fuse guards troubles geometry
+                     PROPERTIES LABELS pictures)
 
 add_executable(burstdn_faulty ../src/cli/main.c support/faults.c)
 target_link_libraries(burstdn_faulty PRIVATE stages)

@@ -17,10 +17,12 @@ shots() {
 SEED=0
 
 make_tree() {
+    [ ! -d "$WORK/tree" ] || { cp -r "$WORK/tree" . && return; }
     shots tree/room1/vase a 0+0
     shots tree/room1/bowl a 192+0
     shots tree/room2 a 384+0 && shots tree/room2 b 0+200 && shots tree/room2 c 400+250
     mkdir tree/empty && echo notes >tree/notes.txt
+    cp -r tree "$WORK"
 }
 ALL="room1/bowl/a0-denoised.jpg room1/vase/a0-denoised.jpg room2/a0-denoised.jpg room2/b0-denoised.jpg room2/c0-denoised.jpg"
 

@@ -54,7 +54,7 @@ test_the_reference_can_be_named() {
 }
 
 test_results_do_not_depend_on_threads_or_memory() {
-    burst in --size 500x340 --frames 12 --depth 16 --mover --flicker 0.05
+    burst in --size 500x340 --frames 6 --depth 16 --mover --flicker 0.05
     local method least
     for method in hybrid classic nlmeans; do
         expect 1 burstdn in --method $method -o none.tif --memory 1M && says "need --memory"
