@@ -94,11 +94,21 @@ Status filter_enlarge(Plane out, Plane in, int shift_x, int shift_y, Enlargement
     return OK;
 }
 
+/* Boxes of two by one or two are the common ones. Returns how many it has done. */
+static int quick_box_means(float *means, int count, Plane rows, int box_width) {
+    if (box_width != 2 || rows.height > 2)
+        return 0;
+    count = min_int(count, rows.width / 2);
+    kernels.pair_means(means, rows.data, plane_row(rows, rows.height - 1), count);
+    return count;
+}
+
 void filter_box_means(Plane out, Plane in, int box_width, int box_height) {
     for (int y = 0; y < out.height; y++) {
         const int top = min_int(y * box_height, in.height - 1), rows = min_int(box_height, in.height - top);
         float *means = plane_row(out, y);
-        for (int x = 0; x < out.width; x++) {
+        const Plane strip = plane_view(in, (Rect){0, top, in.width, rows});
+        for (int x = quick_box_means(means, out.width, strip, box_width); x < out.width; x++) {
             const int left = min_int(x * box_width, in.width - 1);
             const int columns = min_int(box_width, in.width - left);
             float sum = 0;

@@ -34,17 +34,19 @@ Shift flow_at(const Flow *flow, Point point, Point anchor) {
 }
 
 Quad motion_quad(const Motion *motion, const Canvas *canvas, Rect block) {
-    const Point centre = canvas_ideal_point(
-        canvas, (Point){block.x + (block.width - 1) / 2.0, block.y + (block.height - 1) / 2.0});
+    const bool plain = !canvas->lens && canvas_is_reference(canvas); /* the usual case, which must be quick */
+    Point centre = {block.x + (block.width - 1) / 2.0, block.y + (block.height - 1) / 2.0};
+    centre = plain ? centre : canvas_ideal_point(canvas, centre);
     Quad quad;
     for (int i = 0; i < 4; i++) {
         Point corner = {block.x - 0.5 + (i & 1) * block.width, block.y - 0.5 + (i >> 1) * block.height};
-        corner = canvas_ideal_point(canvas, corner);
+        corner = plain ? corner : canvas_ideal_point(canvas, corner);
         if (motion->flow.shifts) {
             const Shift shift = flow_at(&motion->flow, corner, centre);
             corner = (Point){corner.x + shift.x, corner.y + shift.y};
         }
-        const Point mapped = lens_distort(canvas->lens, homography_apply(&motion->homography, corner));
+        Point mapped = homography_apply(&motion->homography, corner);
+        mapped = plain ? mapped : lens_distort(canvas->lens, mapped);
         quad.x[i] = (float)mapped.x;
         quad.y[i] = (float)mapped.y;
     }

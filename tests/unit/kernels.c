@@ -78,6 +78,7 @@ static void filtering(const Kernels *table, Input *in, float *out) {
     table->convolve_row(out + 6L * STRIDE, in->a + 1, STRIDE, (Plane){in->b, any.count, even.count, STRIDE},
                         in->count);
     table->double_row(out + 2L * STRIDE, in->a + 5, in->b, in->count);
+    table->pair_means(out + 4L * STRIDE, in->a + 1, in->b, in->count);
 }
 
 static void arithmetic(const Kernels *table, Input *in, float *out) {

@@ -82,6 +82,8 @@ typedef struct {
     void (*convolve_row)(float *out, const float *in, ptrdiff_t stride, Plane weights, int count);
     /* out[x] = the weighted sum of in[2x], in[2x + 1] and so on */
     void (*halve_row)(float *out, const float *in, const Taps *taps, int count);
+    /* out[x] = the mean of columns 2x and 2x + 1 of two rows */
+    void (*pair_means)(float *out, const float *upper, const float *lower, int count);
     /* Two outputs for each input; `weights` are for in[x - 2] to in[x + 1] and give the left one. */
     void (*double_row)(float *out, const float *in, const float weights[4], int in_count);
     void (*multiply)(float *out, const float *a, const float *b, int count);

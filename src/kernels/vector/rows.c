@@ -179,6 +179,16 @@ static void halve_row(float *out, const float *in, const Taps *taps, int count) 
     }
 }
 
+static void pair_means(float *out, const float *upper, const float *lower, int count) {
+    FOR_VECTORS(count, {
+        const ptrdiff_t at = 2 * (ptrdiff_t)x;
+        const Floats low = load_some(upper + at, 2 * n) + load_some(lower + at, 2 * n);
+        const Floats high =
+            load_some(upper + at + LANES, 2 * n - LANES) + load_some(lower + at + LANES, 2 * n - LANES);
+        store_some(out + x, 0.25F * add_pairs(low, high), n);
+    });
+}
+
 static void double_row(float *out, const float *in, const float weights[4], int in_count) {
     const float far = weights[0], near = weights[1], own = weights[2], beyond = weights[3];
     FOR_VECTORS(in_count, {
@@ -235,6 +245,7 @@ void FOR_LEVEL(add_row_kernels)(Kernels *table) {
     table->look_up_roots = look_up_roots;
     table->mix_rows = mix_rows;
     table->halve_row = halve_row;
+    table->pair_means = pair_means;
     table->double_row = double_row;
     table->multiply = multiply;
     table->divide = divide;
