@@ -69,8 +69,10 @@ static Status calibrate_and_inspect(const void *context, int index, Arena *scrat
 
 static Status decode(Run *run, const Deliveries *deliveries, Error *error) {
     Burst *burst = &run->burst;
+    run->detail_factor = settings_detail_factor(run->settings, &burst->format, deliveries->kind);
     const Workload work = {.frames = burst->format,
                            .result = framing_largest_result(&burst->format, run->settings->framing),
+                           .detail_factor = run->detail_factor,
                            .frame_count = burst->count,
                            .method = run->settings->fuse.method,
                            .output = deliveries->kind,
@@ -173,9 +175,10 @@ static Status straighten(Run *run, Error *error) {
 }
 
 static Status merge(Run *run, Error *error) {
+    FuseOptions options = run->settings->fuse;
+    options.keep_ledger = run->detail_factor > 0;
     run_enter(run, STAGE_MERGE);
-    return fuse_merge(&run->fused, &run->burst, &run->canvas, &run->noise, run->settings->fuse, &run->workers,
-                      error);
+    return fuse_merge(&run->fused, &run->burst, &run->canvas, &run->noise, options, &run->workers, error);
 }
 
 static Status smooth(Run *run, Error *error) {
@@ -186,6 +189,14 @@ static Status smooth(Run *run, Error *error) {
     TRY(noise_left_share(&run->noise_left, &run->fused.picture, &run->canvas, &run->burst, error));
     run->noise_left = min_float(run->noise_left, exp2f(-run->fused.stops_gained));
     return OK;
+}
+
+static Status reconstruct_detail(Run *run, Error *error) {
+    if (run->detail_factor == 0)
+        return OK;
+    run_enter(run, STAGE_RECONSTRUCT);
+    return reconstruct(&run->fused, &run->detail, &run->burst, &run->noise, run->detail_factor, &run->workers,
+                       error);
 }
 
 /* Declipping assumes a clean mean of frames that were all clipped as the reference is. It would only stretch
@@ -207,15 +218,16 @@ static Status prepare_declipping(Run *run, Error *error) {
 static Status declip_piece(const void *context, const Planes *channels, Rect rect, Arena *scratch,
                            Error *error) {
     Run *run = (Run *)context;
-    const Format *format = &run->fused.canvas.format;
+    const Canvas *canvas = &run->fused.canvas;
+    const Format *format = &canvas->format;
     const double since = seconds_now();
     if (run->declipper)
         declip(channels, run->declipper, format, rect);
     if (run->burst.top > 1 && run->settings->fuse.movers == MOVERS_KEEP)
-        TRY(ringing_remove(channels, rect, &run->burst, &run->canvas, &run->noise, scratch, error));
-    if (format->raw && channels->count == 1 && canvas_is_reference(&run->canvas))
+        TRY(ringing_remove(channels, rect, &run->burst, canvas, &run->noise, scratch, error));
+    if (format->raw && channels->count == 1 && canvas_is_reference(canvas))
         TRY(highlights_keep_blown(channels->at[0], &run->burst, rect, scratch, error));
-    framing_blank_unseen(channels, &run->canvas, &run->burst.format, rect);
+    framing_blank_unseen(channels, canvas, &run->burst.format, rect);
     stage_clock_lend(&run->clock, STAGE_DECLIP, since, run->workers.threads);
     return OK;
 }
@@ -234,6 +246,7 @@ static Status write_pictures(Run *run, const Deliveries *deliveries, Error *erro
         run_warn_of_developing(run);
     Result result = {.burst = &run->burst,
                      .fused = &run->fused,
+                     .merged_on = &run->canvas,
                      .retouch = declip_piece,
                      .map_tones = run->settings->outputs.hdr ? map_tones : NULL,
                      .retoucher = run};
@@ -277,6 +290,7 @@ Status pipeline_denoise(Run *run, Error *error) {
     TRY(straighten(run, error));
     TRY(merge(run, error));
     TRY(smooth(run, error));
+    TRY(reconstruct_detail(run, error));
     TRY(prepare_declipping(run, error));
     TRY(write_pictures(run, &deliveries, error));
     return write_reports(run, &deliveries, error);

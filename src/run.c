@@ -32,6 +32,7 @@ Findings run_findings(Run *run) {
                       .fused = run->output ? &run->fused : NULL,
                       .method = run->settings->fuse.method,
                       .noise_left = run->noise_left,
+                      .detail = run->detail,
                       .output = run->output,
                       .warnings = &run->warnings,
                       .clock = &run->clock,

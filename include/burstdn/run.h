@@ -21,8 +21,10 @@ typedef struct {
     Calibrator calibrator; /* until the frames are decoded */
     Burst burst;
     NoiseModel noise;
-    Canvas canvas;
+    Canvas canvas;        /* of the merge */
+    double detail_factor; /* see settings_detail_factor */
     Fused fused;
+    DetailGain detail;
     float noise_left;     /* the result's variance over a frame's */
     Declipper *declipper; /* NULL if the result is not declipped */
     const char *output;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "burstdn/deliver/deliver.h"
+#include "burstdn/detail/reconstruct.h"
 #include "burstdn/geometry/framing.h"
 #include "burstdn/load/calibration_files.h"
 #include "burstdn/noise/estimation.h"
@@ -13,6 +14,7 @@ typedef struct {
 
     FramingOptions framing;
     FuseOptions fuse;
+    DetailOptions detail;
     bool noise_given;
     float noise_a, noise_b;
     Estimation estimation;
@@ -25,3 +27,10 @@ typedef struct {
 
 Settings settings_defaults(void);
 CalibrationLimits settings_calibration_limits(const Settings *settings);
+
+/* Whether the method's merge can be reconstructed. */
+bool settings_allow_detail(const Settings *settings);
+
+/* By how much the reconstruction enlarges, for frames of this format and a picture of this kind; 0 if there
+ * is none. */
+double settings_detail_factor(const Settings *settings, const Format *frames, FileKind output);

@@ -82,6 +82,13 @@ static Rect source_of(const Warp *warp, Rect part) {
     return source;
 }
 
+static Status fetch(Planes *planes, Rect rect, const Warp *warp) {
+    const Format *shown = &warp->canvas->format;
+    const bool full_colour = shown->layout == LAYOUT_MOSAIC && shown->period == 1;
+    return (full_colour ? burst_fetch_demosaicked : burst_fetch)(warp->burst, warp->frame, rect, planes,
+                                                                 warp->scratch, warp->error);
+}
+
 /* Fetches whole 2 x 2 cells, so `source` may grow. */
 static Status fetch_source(Planes *planes, Rect *source, const Warp *warp) {
     *planes = (Planes){0};
@@ -89,7 +96,7 @@ static Status fetch_source(Planes *planes, Rect *source, const Warp *warp) {
         return OK;
     const Rect cells = rect_subsample(*source, 1, 1);
     *source = (Rect){2 * cells.x, 2 * cells.y, 2 * cells.width, 2 * cells.height};
-    return burst_fetch(warp->burst, warp->frame, *source, planes, warp->scratch, warp->error);
+    return fetch(planes, *source, warp);
 }
 
 static void warp_blocks(const Warp *warp, const Mesh *mesh, Rect blocks, const Planes *source, Rect origin) {
@@ -231,17 +238,15 @@ Status warp_frame(Warped *warped, const Burst *burst, const Canvas *canvas, int 
     const bool own_grid = canvas_is_reference(canvas);
     const Motion *whole = &burst->frames[frame].motion;
     const Motion motion = own_grid && !canvas->lens ? motion_within(whole, region) : *whole;
-    if (own_grid && motion_is_none(&motion))
-        TRY(burst_fetch(burst, frame, region, &warped->planes, scratch, error));
-    else
-        TRY(resample(&(Warp){.burst = burst,
-                             .canvas = canvas,
-                             .frame = frame,
-                             .motion = &motion,
-                             .region = region,
-                             .warped = warped,
-                             .scratch = scratch,
-                             .error = error}));
+    Warp warp = {.burst = burst,
+                 .canvas = canvas,
+                 .frame = frame,
+                 .motion = &motion,
+                 .region = region,
+                 .warped = warped,
+                 .scratch = scratch,
+                 .error = error};
+    TRY(own_grid && motion_is_none(&motion) ? fetch(&warped->planes, region, &warp) : resample(&warp));
     mirror_outside(warped, &canvas->format, region);
     return OK;
 }
@@ -251,6 +256,21 @@ Status warp_onto_reference(Warped *warped, const Burst *burst, int frame, Rect r
     Canvas canvas = canvas_of_reference(&burst->format);
     canvas.lens = burst->lens;
     return warp_frame(warped, burst, &canvas, frame, region, scratch, error);
+}
+
+Status warp_channels(Warped *warped, const Burst *burst, const Canvas *canvas, int frame, Rect rect,
+                     Arena *scratch, Error *error) {
+    Canvas as_frames = *canvas; /* a reconstruction has chroma at every pixel, which frames may not */
+    as_frames.format.shift_x = burst->format.shift_x;
+    as_frames.format.shift_y = burst->format.shift_y;
+    const Rect region = rect_grow(
+        (Rect){rect.x, rect.y, round_up(rect.width, WARP_UNIT), round_up(rect.height, WARP_UNIT)}, BLOCK);
+    Warped whole;
+    TRY(warp_frame(&whole, burst, &as_frames, frame, region, scratch, error));
+    warped->coverage = whole.coverage.data ? plane_inset(whole.coverage, BLOCK) : whole.coverage;
+    if (colour_compose(&warped->planes, &whole.planes, &as_frames.format, region, rect, scratch) != OK)
+        return FAIL_MEMORY(error);
+    return OK;
 }
 
 /* Both are read whatever the condition, so that a loop of these is vectorised. */

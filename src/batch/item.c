@@ -123,6 +123,8 @@ static uint64_t signature_of(const Item *item) {
                 (double)s->fuse.smooth, s->fuse.nlmeans_variant, s->inputs.reference, s->strict,
                 s->outputs.depth, s->outputs.quality, (double)s->noise_a, (double)s->noise_b);
     salt_with(salt, "grain", s->fuse.grain, DEFAULT_GRAIN);
+    salt_with(salt, "full-colour", s->detail.full_colour, false);
+    salt_with(salt, "upscale", s->detail.upscale, 0);
     salt_with(salt, "hdr", s->outputs.hdr, false);
     salt_with(salt, "movers", s->fuse.movers, MOVERS_KEEP);
     framing_add_signature(salt, sizeof salt, s->framing);

@@ -8,6 +8,19 @@
 
 static const double NOTICEABLE = 0.9; /* of the merge's noise */
 
+static void summarise_detail(const Run *run) {
+    static const float ENOUGH_SAMPLED = 0.5F;
+    const bool enlarged = run->detail_factor > 1;
+    if (!run->detail.made)
+        return;
+    if (run->detail.sampled < ENOUGH_SAMPLED)
+        say(stderr, "detail:  the frames' shifts were too few, so %.0f %% of the picture is only %s",
+            100 * (1 - (double)run->detail.sampled), enlarged ? "enlarged" : "demosaicked");
+    else
+        say(stderr, "detail:  %.0f %% of the picture gained %s from the frames' shifts",
+            100 * (double)run->detail.gained, enlarged ? "finer detail" : "detail and colour");
+}
+
 static void summarise(Run *run) {
     const Burst *burst = &run->burst;
     const double before = 100 * report_typical_sigma(&run->noise);
@@ -22,6 +35,7 @@ static void summarise(Run *run) {
         before, merged, stops);
     if (after < NOTICEABLE * merged)
         say(stderr, "smooth:  plain areas were then smoothed to %.2g %%, which adds no detail", after);
+    summarise_detail(run);
     if (burst_is_bracket(burst) && !run->settings->outputs.hdr)
         say(stderr, "bracket: the exposures differ; --hdr would keep the darker frames' highlights");
     say(stderr, "wrote:   %s in %.1f s", run->output, stage_clock_total(&run->clock));

@@ -161,6 +161,9 @@ static Status check_burst(const Settings *settings, Error *error) {
 static Status check_operands(const Request *request, Error *error) {
     const Settings *settings = &request->batch.settings;
     const int count = settings->inputs.operands.count;
+    if ((settings->detail.full_colour || settings->detail.upscale > 0) && !settings_allow_detail(settings))
+        return FAIL(error, "%s needs --method hybrid or average",
+                    settings->detail.upscale > 0 ? "--upscale" : "--full-colour");
     switch (request->command) {
     case COMMAND_COMPARE:
         if (request->left_out)

@@ -33,7 +33,7 @@ void say_times(Run *run) {
     stage_clock_total(&run->clock);
     for (Stage stage = 0; stage < STAGE_COUNT; stage++)
         if (run->clock.seconds[stage] > 0)
-            say(stderr, "  %-9s %7.3f s", stage_name(stage), run->clock.seconds[stage]);
+            say(stderr, "  %-11s %7.3f s", stage_name(stage), run->clock.seconds[stage]);
     say(stderr, "  %d threads, %s kernels, %d frames kept on disk", run->workers.threads, kernels.name,
         store_spilled_frames(run->burst.store));
 }

@@ -1,5 +1,7 @@
 #include "burstdn/core/canvas.h"
 
+#include <math.h>
+
 Canvas canvas_of_reference(const Format *frames) {
     return (Canvas){.format = *frames, .to_reference = HOMOGRAPHY_IDENTITY};
 }
@@ -16,6 +18,19 @@ Canvas canvas_of_view(const Format *frames, const Lens *lens, Homography to_refe
     canvas.format.height = height;
     canvas.format.period = 1;
     return canvas;
+}
+
+Canvas canvas_enlarged(const Canvas *canvas, double factor) {
+    const double step = 1 / factor, start = (step - 1) / 2;
+    const Homography to_canvas = {{step, 0, start, 0, step, start, 0, 0, 1}};
+    Canvas enlarged = *canvas;
+    enlarged.to_reference = homography_compose(&canvas->to_reference, &to_canvas);
+    enlarged.enlargement = factor;
+    enlarged.format.width = (int)lround(factor * canvas->format.width);
+    enlarged.format.height = (int)lround(factor * canvas->format.height);
+    enlarged.format.period = 1;
+    enlarged.format.shift_x = enlarged.format.shift_y = 0;
+    return enlarged;
 }
 
 Point canvas_ideal_point(const Canvas *canvas, Point point) {

@@ -65,8 +65,20 @@ void planes_paste(const Planes *picture, const Format *format, const Planes *til
         plane_copy(target.at[p], tile->at[p]);
 }
 
-/* One period of rows that hold, at each photosite of `rect`, the factor of its colour. */
-static Plane colour_pattern(Arena *arena, const Format *format, Rect rect, const float factors[3]) {
+void planes_mix(Plane out, const Planes *in, const float *weights, bool adding) {
+    Taps taps = {.count = in->count + adding};
+    memcpy(taps.weights, weights, (size_t)in->count * sizeof *weights);
+    taps.weights[in->count] = 1;
+    for (int y = 0; y < out.height; y++) {
+        const float *rows[MOST_PLANES + 1];
+        for (int p = 0; p < in->count; p++)
+            rows[p] = plane_row(in->at[p], y);
+        rows[in->count] = plane_row(out, y);
+        kernels.mix_rows(plane_row(out, y), rows, &taps, out.width);
+    }
+}
+
+Plane colour_pattern(Arena *arena, const Format *format, Rect rect, const float factors[3]) {
     const Plane pattern = plane_new(arena, max_int(rect.width, MOSAIC_SIZE), format->period);
     for (int y = 0; pattern.data && y < pattern.height; y++) {
         float *row = plane_row(pattern, y);
@@ -132,9 +144,8 @@ Status mosaic_split(const Planes *out, Plane mosaic, const Format *format, Rect 
     return OK;
 }
 
-/* A working plane at full size over `local`, which counts from the plane's origin. */
-static Status full_size(Plane *out, Plane plane, int index, const Format *format, Rect local,
-                        Arena *scratch) {
+Status plane_at_full_size(Plane *out, Plane plane, int index, const Format *format, Rect local,
+                          Arena *scratch) {
     if (index == 0 || !(format->shift_x | format->shift_y)) {
         *out = plane_window(scratch, plane, local);
         return out->data ? OK : FAILED;
@@ -163,7 +174,7 @@ Status colour_compose(Planes *channels, const Planes *planes, const Format *form
     for (int p = 0; p < planes->count; p++) {
         REWIND_AT_EXIT(scratch);
         Plane full;
-        TRY(full_size(&full, planes->at[p], p, format, local, scratch));
+        TRY(plane_at_full_size(&full, planes->at[p], p, format, local, scratch));
         const float factors[3] = {basis.to_channels[p], basis.to_channels[3 + p], basis.to_channels[6 + p]};
         if (mosaic)
             TRY(modulate(channels->at[0], full, kernels.multiply_add, factors, format, rect, scratch));
@@ -182,9 +193,7 @@ Status colour_split(const Planes *planes, const Planes *channels, const Format *
     for (int p = 0; p < planes->count; p++) {
         const bool subsampled = p && (format->shift_x || format->shift_y);
         const Plane mixed = subsampled ? full : planes->at[p];
-        plane_fill(mixed, 0);
-        for (int c = 0; c < channels->count; c++)
-            plane_add(mixed, channels->at[c], basis.to_planes[p * 3 + c]);
+        planes_mix(mixed, channels, &basis.to_planes[3 * (ptrdiff_t)p], false);
         if (subsampled)
             filter_box_means(planes->at[p], full, 1 << format->shift_x, 1 << format->shift_y);
     }

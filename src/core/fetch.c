@@ -1,11 +1,13 @@
 /* Turns unpacked samples into equalised working planes, a rectangle at a time. */
 #include "burstdn/core/fetch.h"
 
+#include "burstdn/core/demosaic.h"
 #include "burstdn/core/filter.h"
 #include "burstdn/core/plane.h"
 #include "burstdn/core/unpack.h"
 
 #include <math.h>
+
 typedef struct {
     const Burst *burst;
     int frame;
@@ -14,18 +16,40 @@ typedef struct {
     Error *error;
 } Fetch;
 
+Status burst_fetch_photosites(const Burst *burst, int frame, Rect rect, Plane *mosaic, Arena *scratch,
+                              Error *error) {
+    const Tone *tone = &burst->frames[frame].tone;
+    TRY(burst_fetch_brightness(burst, frame, rect, mosaic, scratch, error));
+    TRY(light_apply(&burst->frames[frame].light, *mosaic, tone->blown, rect, scratch));
+    tone_apply(tone, 0, *mosaic);
+    return OK;
+}
+
 static Status fetch_mosaic(const Fetch *fetch, Rect rect, Planes *planes) {
     const Format *format = &fetch->burst->format;
     *planes = planes_new(fetch->scratch, format, rect);
     REWIND_AT_EXIT(fetch->scratch);
-    Plane mosaic[MOST_PLANES];
-    TRY(unpack_mirrored(mosaic, fetch->burst, fetch->frame, 0, rect_grow(rect, MOSAIC_MARGIN), fetch->scratch,
-                        fetch->error));
-    TRY(light_apply(&fetch->burst->frames[fetch->frame].light, mosaic[0], fetch->tone->blown,
-                    rect_grow(rect, MOSAIC_MARGIN), fetch->scratch));
-    tone_apply(fetch->tone, 0, mosaic[0]);
-    if (mosaic_split(planes, plane_inset(mosaic[0], MOSAIC_MARGIN), format, rect, fetch->scratch) != OK)
+    Plane mosaic;
+    TRY(burst_fetch_photosites(fetch->burst, fetch->frame, rect_grow(rect, MOSAIC_MARGIN), &mosaic,
+                               fetch->scratch, fetch->error));
+    if (mosaic_split(planes, plane_inset(mosaic, MOSAIC_MARGIN), format, rect, fetch->scratch) != OK)
         return FAIL_MEMORY(fetch->error);
+    return OK;
+}
+
+Status burst_fetch_demosaicked(const Burst *burst, int frame, Rect rect, Planes *planes, Arena *scratch,
+                               Error *error) {
+    static const float FRAME_KNEE = 0.05F; /* the roots of a single frame's noisy shadows would darken them */
+    const Format balanced = format_balanced(&burst->format);
+    *planes = planes_new(scratch, &balanced, rect);
+    REWIND_AT_EXIT(scratch);
+    Plane mosaic;
+    Planes channels;
+    TRY(burst_fetch_photosites(burst, frame, rect_grow(rect, DEMOSAIC_MARGIN), &mosaic, scratch, error));
+    if (demosaic(&channels, plane_inset(mosaic, DEMOSAIC_MARGIN), FRAME_KNEE, &burst->format, rect,
+                 scratch) != OK ||
+        colour_split(planes, &channels, &balanced, scratch) != OK)
+        return FAIL_MEMORY(error);
     return OK;
 }
 

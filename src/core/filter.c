@@ -94,6 +94,23 @@ Status filter_enlarge(Plane out, Plane in, int shift_x, int shift_y, Enlargement
     return OK;
 }
 
+Status add_by_cells(Plane sums, Plane values, Plane weights, Arena *scratch) {
+    REWIND_AT_EXIT(scratch);
+    const Plane around = plane_inset(weights, -1);
+    const Plane half = plane_new(scratch, 2 * around.width, around.height),
+                wide = plane_new(scratch, sums.width, around.height);
+    TRY(scratch->failed ? FAILED : filter_enlarge(half, around, 1, 0, ENLARGE_LINEAR, scratch));
+    TRY(filter_enlarge(wide, plane_view(half, (Rect){2, 0, 2 * weights.width, half.height}), 1, 0,
+                       ENLARGE_LINEAR, scratch));
+    for (int y = 0; y < sums.height; y++) {
+        const float position = ((float)y + 0.5F) / 4 + 0.5F;
+        const int above = (int)position;
+        kernels.accumulate(plane_row(sums, y), plane_row(values, y), plane_row(wide, above),
+                           plane_row(wide, above + 1), position - (float)above, sums.width);
+    }
+    return OK;
+}
+
 /* Boxes of two by one or two are the common ones. Returns how many it has done. */
 static int quick_box_means(float *means, int count, Plane rows, int box_width) {
     if (box_width != 2 || rows.height > 2)

@@ -76,6 +76,13 @@ Format format_bordered(const Format *format, Border border) {
     return bordered;
 }
 
+Format format_balanced(const Format *format) {
+    Format balanced = *format;
+    for (int c = 0; c < 3; c++)
+        balanced.balance[c] = 1;
+    return balanced;
+}
+
 int format_colour_at(const Format *format, int x, int y) {
     return format->colours[modulo(y, MOSAIC_SIZE)][modulo(x, MOSAIC_SIZE)];
 }

@@ -13,7 +13,7 @@ static const struct {
     [STAGE_NOISE] = {"noise", 0.03F},       [STAGE_MERGE] = {"merge", 0.27F},
     [STAGE_SMOOTH] = {"smooth", 0.08F},     [STAGE_DECLIP] = {"declip", 0},
     [STAGE_TONE_MAP] = {"tonemap", 0},      [STAGE_WRITE] = {"write", 0.07F},
-    [STAGE_STRAIGHTEN] = {"straighten", 0},
+    [STAGE_STRAIGHTEN] = {"straighten", 0}, [STAGE_RECONSTRUCT] = {"reconstruct", 0},
 };
 
 const char *stage_name(Stage stage) {

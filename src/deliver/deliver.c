@@ -180,7 +180,7 @@ static Status write_aligned(int frame, const Press *press, Error *error) {
     TRY(path ? output_open(&output, path, press->wanted->force, error) : FAIL_MEMORY(error));
     TRY(render_aligned(&image, press->result, frame, press->workers, error));
     Metadata metadata = *press->metadata;
-    TRY(reframe_raw(&image, &metadata, &press->result->fused->canvas, press->workers, &arena, error));
+    TRY(reframe_raw(&image, &metadata, press->result->merged_on, press->workers, &arena, error));
     const Writing writing = writing_for(&output, &metadata, press);
     TRY(write_image(&output, &image, &writing, error));
     return output_commit(&output, error);
@@ -191,6 +191,7 @@ static Status write_result(const Output *output, int depth, const Press *press, 
     SCOPED_IMAGE(image);
     Metadata metadata = *press->metadata;
     Writing writing = writing_for(output, &metadata, press);
+    writing.scale = press->result->fused->canvas.enlargement;
     Finish finish = {.image = &image, .metadata = &metadata, .writing = &writing};
     if (finish_result(&finish, press->result, depth, &arena, error) != OK)
         return FAIL_ABOUT(error, output->name);

@@ -127,17 +127,17 @@ static void choose_crops(Previews *previews, const Fused *fused) {
 static Status make_crop(Previewer *previewer, int index) {
     const Burst *burst = previewer->result->burst;
     const Fused *fused = previewer->result->fused;
-    const Rect crop = previewer->previews->crops[index], region = {crop.x, crop.y, CROP_SIDE, CROP_SIDE};
-    Warped reference;
-    Planes before, after;
-    TRY(warp_frame(&reference, burst, &fused->canvas, burst->reference, region, &previewer->scratch,
-                   previewer->error));
-    if (colour_compose(&before, &reference.planes, &previewer->format, region, crop, &previewer->scratch) !=
-            OK ||
-        colour_compose(&after, &fused->picture, &previewer->format, format_rect(&previewer->format), crop,
+    const Rect crop = previewer->previews->crops[index];
+    Canvas canvas = fused->canvas;
+    canvas.format = previewer->format;
+    Warped before;
+    Planes after;
+    TRY(warp_channels(&before, burst, &canvas, burst->reference, crop, &previewer->scratch,
+                      previewer->error));
+    if (colour_compose(&after, &fused->picture, &canvas.format, canvas_rect(&canvas), crop,
                        &previewer->scratch) != OK)
         return FAIL_MEMORY(previewer->error);
-    TRY(encode(&previewer->previews->before[index], previewer, &before, true));
+    TRY(encode(&previewer->previews->before[index], previewer, &before.planes, true));
     return encode(&previewer->previews->after[index], previewer, &after, true);
 }
 

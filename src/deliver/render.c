@@ -13,6 +13,7 @@ struct Rendering {
     const Result *result;
     Status (*paint)(Planes *channels, const Rendering *rendering, Rect rect, Arena *scratch, Error *error);
     int frame;
+    const Canvas *canvas; /* on which that frame is painted */
     const Image *image;
 };
 
@@ -70,20 +71,20 @@ Status render_result(Image *image, const Result *result, int depth, const Worker
 
 static Status paint_frame(Planes *channels, const Rendering *rendering, Rect rect, Arena *scratch,
                           Error *error) {
-    const Canvas *canvas = &rendering->result->fused->canvas;
-    const Rect region = rect_grow(
-        (Rect){rect.x, rect.y, round_up(rect.width, WARP_UNIT), round_up(rect.height, WARP_UNIT)}, BLOCK);
     Warped warped;
-    TRY(warp_frame(&warped, rendering->result->burst, canvas, rendering->frame, region, scratch, error));
-    TRY(colour_compose(channels, &warped.planes, &canvas->format, region, rect, scratch));
+    TRY(warp_channels(&warped, rendering->result->burst, rendering->canvas, rendering->frame, rect, scratch,
+                      error));
+    *channels = warped.planes;
     for (int c = 0; c < channels->count && warped.coverage.data; c++)
-        plane_multiply(channels->at[c], channels->at[c], plane_inset(warped.coverage, BLOCK));
+        plane_multiply(channels->at[c], channels->at[c], warped.coverage);
     return OK;
 }
 
 Status render_aligned(Image *image, const Result *result, int frame, const Workers *workers, Error *error) {
-    return render(image, render_format(&result->fused->canvas, 16),
-                  (Rendering){.result = result, .paint = paint_frame, .frame = frame}, workers, error);
+    return render(
+        image, render_format(result->merged_on, 16),
+        (Rendering){.result = result, .paint = paint_frame, .frame = frame, .canvas = result->merged_on},
+        workers, error);
 }
 
 static Status paint_residual(Planes *channels, const Rendering *rendering, Rect rect, Arena *scratch,
@@ -102,7 +103,10 @@ Status render_residual(Image *image, const Result *result, int depth, const Work
     const Format *planes = &result->fused->canvas.format;
     const bool grey = planes->layout == LAYOUT_GREY || planes->period > 1;
     return render(image, format_plain(planes->width, planes->height, grey ? LAYOUT_GREY : LAYOUT_RGB, depth),
-                  (Rendering){.result = result, .paint = paint_residual, .frame = result->burst->reference},
+                  (Rendering){.result = result,
+                              .paint = paint_residual,
+                              .frame = result->burst->reference,
+                              .canvas = &result->fused->canvas},
                   workers, error);
 }
 

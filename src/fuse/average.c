@@ -22,7 +22,10 @@ static Status average(TileResult *result, const Planes *deviation, const Tile *t
     for (int i = 0; i < tile->other_count; i++) {
         Warped warped;
         TRY(tile_warp(&warped, tile, tile->others[i]));
-        TRY(tile_count_frame(result->frames, tile, &warped));
+        const Plane covered = tile_cell_map(tile);
+        TRY(covered.data ? tile_count_frame(covered, tile, &warped) : FAILED);
+        plane_add(result->frames, covered, 1);
+        tile_note_weights(tile, i, covered);
         statistics_add(&statistics, &warped, format);
         arena_rewind(tile->scratch, mark);
     }
@@ -31,6 +34,10 @@ static Status average(TileResult *result, const Planes *deviation, const Tile *t
 }
 
 Status fuse_average(TileResult *result, const Tile *tile) {
+    const Plane ones = tile_cell_ones(tile);
+    if (!ones.data)
+        return FAILED;
+    tile_note_factor(tile, ones);
     return average(result, NULL, tile);
 }
 

@@ -100,8 +100,14 @@ Status fuse_merge(Fused *fused, const Burst *burst, const Canvas *canvas, const 
             return FAIL_MEMORY(error);
     }
     int others[MOST_FRAMES];
-    const Merger merger = {tile_blank(burst, canvas, noise, options, others),
-                           tiling_of(format->width, format->height, TILE_WIDTH, TILE_HEIGHT), fused};
+    Merger merger = {tile_blank(burst, canvas, noise, options, others),
+                     tiling_of(format->width, format->height, TILE_WIDTH, TILE_HEIGHT), fused};
+    if (options.keep_ledger) {
+        merger.blank.ledger = &fused->ledger;
+        if (ledger_open(&fused->ledger, burst->reference, others, merger.blank.other_count, cells,
+                        &fused->memory) != OK)
+            return FAIL_MEMORY(error);
+    }
     TRY(parallel_for(workers, merger.tiling.count, merge_tile, &merger, error));
     fused->mean_frames = plane_mean(fused->frames);
     fused->stops_gained = mean_stops(fused->noise_left);

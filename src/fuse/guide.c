@@ -19,5 +19,6 @@ Status guide_run_method(TileResult *result, Tile *tile, TileMethod method, Rect 
     plane_fill(result->frames, 1);
     if (tile->borrowed.data)
         plane_add(result->frames, tile->borrowed, -1);
+    tile_note_weights(tile, -1, result->frames);
     return method(result, tile);
 }

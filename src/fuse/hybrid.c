@@ -81,8 +81,9 @@ typedef struct {
     Plane weights, noise, ones;
 } Workbench;
 
-static Status add_frame(const Merge *merge, const Workbench *bench, int frame) {
+static Status add_frame(const Merge *merge, const Workbench *bench, int other) {
     const Tile *tile = merge->tile;
+    const int frame = tile->others[other];
     REWIND_AT_EXIT(tile->scratch);
     const FrameModel *model = &tile->noise->frames[frame];
     const Plane weights = bench->weights;
@@ -100,6 +101,7 @@ static Status add_frame(const Merge *merge, const Workbench *bench, int frame) {
         plane_divide(weights, weights, bench->noise);
         plane_multiply(bench->noise, bench->noise, weights);
     }
+    tile_note_weights(tile, other, weights);
     plane_add(merge->weights, weights, 1);
     plane_multiply_add(merge->weighted_noise, weights, unlike ? bench->noise : weights);
     for (int p = 0; p < warped.planes.count; p++) {
@@ -267,9 +269,11 @@ Status fuse_hybrid(TileResult *result, const Tile *tile) {
     Merge merge;
     TRY(start_merge(&merge, tile));
     for (int i = 0; i < tile->other_count; i++)
-        TRY(add_frame(&merge, &bench, tile->others[i]));
+        TRY(add_frame(&merge, &bench, i));
     const Plane trust = bench.weights;
     TRY(measure_trust(trust, &merge));
+    plane_divide(bench.noise, trust, merge.unit);
+    tile_note_factor(tile, bench.noise);
     TRY(blend(result, &merge, trust));
     return account_for_noise(result, &merge, trust);
 }

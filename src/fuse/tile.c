@@ -134,3 +134,17 @@ Status tile_count_frame(Plane frames, const Tile *tile, const Warped *warped) {
     plane_add(frames, covered, 1);
     return OK;
 }
+
+static Rect inner_cells(const Tile *tile) {
+    return rect_cells(rect_grow(tile->region, -TILE_MARGIN));
+}
+
+void tile_note_weights(const Tile *tile, int other, Plane weights) {
+    if (tile->ledger)
+        ledger_note(tile->ledger, 1 + other, plane_view(weights, rect_cells(tile->inner)), inner_cells(tile));
+}
+
+void tile_note_factor(const Tile *tile, Plane factors) {
+    if (tile->ledger)
+        ledger_note_factor(tile->ledger, plane_view(factors, rect_cells(tile->inner)), inner_cells(tile));
+}

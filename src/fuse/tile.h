@@ -24,7 +24,8 @@ typedef struct {
     /* By cell: the share that other frames have put in, and the variance there over the predicted one. No
      * data if they have put in nothing. */
     Plane borrowed, own_noise;
-    Plane peaks; /* by cell; only if some frame blows early */
+    Plane peaks;          /* by cell; only if some frame blows early */
+    const Ledger *ledger; /* or NULL */
     Arena *scratch;
     Error *error;
 } Tile;
@@ -71,6 +72,12 @@ MUST_USE Status tile_enlarge(Plane *out, const Tile *tile, Plane cells, int plan
 
 /* Counts a frame in `frames` as far as it covers each cell. */
 MUST_USE Status tile_count_frame(Plane frames, const Tile *tile, const Warped *warped);
+
+/* Notes in the ledger, if there is one, the weights of `others[other]`, or the reference's for -1. */
+void tile_note_weights(const Tile *tile, int other, Plane weights);
+
+/* Likewise the factor by which all the others' weights are to be multiplied. */
+void tile_note_factor(const Tile *tile, Plane factors);
 
 /* Where straightening spreads a pixel over several, its noise is packed into fewer frequencies, and is that
  * many times as strong in them. */

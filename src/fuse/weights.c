@@ -75,6 +75,16 @@ static Status expect_texture(const Expectation *expectation, int plane, const Ti
     return OK;
 }
 
+/* A mosaic shows fine texture as false colour, another in each frame. A merged mosaic should keep the
+ * reference's; full colour is gained from just those differences. */
+static void expect_false_colour(const Expectation *expectation, float restlessness) {
+    /* Of the texture of brightness, which the tolerance then scales to this lens's sharpness. */
+    static const float IN_CHROMA = 8, IN_BRIGHTNESS = 1.5F;
+    const Planes *textures = &expectation->textures;
+    for (int p = textures->count - 1; p >= 0; p--)
+        plane_add(textures->at[p], textures->at[0], (1 - restlessness) * (p ? IN_CHROMA : IN_BRIGHTNESS));
+}
+
 Status expectation_prepare(Expectation *expectation, const Tile *tile) {
     *expectation = (Expectation){.variances = tile_cell_maps(tile),
                                  .textures = tile_cell_maps(tile),
@@ -87,6 +97,8 @@ Status expectation_prepare(Expectation *expectation, const Tile *tile) {
         expect_noise(expectation, p, tile);
         TRY(expect_texture(expectation, p, tile));
     }
+    if (tile->ledger && tile->burst->format.layout == LAYOUT_MOSAIC)
+        expect_false_colour(expectation, tile->noise->restlessness);
     return OK;
 }
 

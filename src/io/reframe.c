@@ -40,8 +40,7 @@ Status reframe_raw(const Image *raw, Metadata *metadata, const Canvas *canvas, c
     static const int OF_PLACES[] = {TAG_OPCODES_2, TAG_OPCODES_3, TAG_CROP_ORIGIN,
                                     TAG_CROP_SIZE, TAG_USER_CROP, TAG_GAIN_TABLE_MAP};
     const Format shot = metadata->raw_format;
-    const bool same_size = shot.width == raw->format.width && shot.height == raw->format.height;
-    if (!raw->format.raw || (canvas_is_reference(canvas) && same_size))
+    if (!raw->format.raw || !(canvas->undistorted || canvas->straightened))
         return OK;
     Reframer reframer = {raw, canvas, format_plain(shot.width, shot.height, raw->format.layout, 16), {0}};
     const Opcodes on_photosites = opcodes_of(&metadata->camera, TAG_OPCODES_2, arena);

@@ -7,12 +7,16 @@
     void add_warp_kernels_##level(Kernels *table);                                                           \
     void add_compare_kernels_##level(Kernels *table);                                                        \
     void add_shrink_kernels_##level(Kernels *table);                                                         \
+    void add_demosaic_kernels_##level(Kernels *table);                                                       \
+    void add_lattice_kernels_##level(Kernels *table);                                                        \
     static void fill_##level(Kernels *table) {                                                               \
         table->name = #level;                                                                                \
         add_row_kernels_##level(table);                                                                      \
         add_warp_kernels_##level(table);                                                                     \
         add_compare_kernels_##level(table);                                                                  \
         add_shrink_kernels_##level(table);                                                                   \
+        add_demosaic_kernels_##level(table);                                                                 \
+        add_lattice_kernels_##level(table);                                                                  \
     }
 
 DECLARE_LEVEL(portable)

@@ -10,7 +10,10 @@ static const double MEGABYTE = 1 << 20;
 static const double DEFAULT_SHARE = 0.5; /* of what the process may use */
 
 /* In megabytes: the program with its libraries, the noise samples, and a thread's tile. */
-static const double PROGRAM = 20, SAMPLES = 40, TILE = 6, LARGE_TILE = 28, KEYPOINTS = 16;
+static const double PROGRAM = 20, SAMPLES = 40, TILE = 6, LARGE_TILE = 28, PARCEL = 16, KEYPOINTS = 16;
+
+/* In planes: the maps of cells; and those with a second copy of one plane and its coarser scales. */
+static const double MAPS_SHARE = 0.5, SMOOTHING_SHARE = 2.3;
 
 static const double THUMBNAILS = 32;              /* megabytes */
 static const double RIBBON_BYTES_PER_LINE = 6000; /* 64 floats in each of two dozen planes */
@@ -42,21 +45,40 @@ static double frame_stage_bytes(const Workload *work, int threads) {
     return fmax(fmax(decoding, registering), fmax(mending_bytes(&work->frames, threads), measuring));
 }
 
-/* Smoothing and writing, whichever needs more. */
+static double planes_bytes(const Format *format) {
+    return pixels_of(format) * sizeof(float) *
+           (1 + (format_channels(format) - 1) / exp2(format->shift_x + format->shift_y));
+}
+
+static Format written_format(const Workload *work) {
+    const Canvas merged = canvas_of_reference(&work->result);
+    return work->detail_factor > 0 ? canvas_enlarged(&merged, work->detail_factor).format : work->result;
+}
+
+/* Without the tiles. */
+static double writing_bytes(const Workload *work) {
+    const Format format = written_format(work);
+    const double pixels = pixels_of(&format), plane = pixels * sizeof(float);
+    const double image = 2 * pixels * (format.period > 1 ? 1 : format_channels(&format));
+    const double developing = format.raw && work->output != FILE_RAW ? image + 16 * pixels : 0;
+    const double reals = work->reals ? plane * format_channels(&format) : 0;
+    return planes_bytes(&format) + MAPS_SHARE * plane + image + developing + reals;
+}
+
+/* Smoothing, reconstructing and writing, whichever needs most. */
 static double result_stage_bytes(const Workload *work, int threads) {
-    const Format *format = &work->result;
-    const double pixels = pixels_of(format), plane = pixels * sizeof(float);
-    const double planes =
-        plane * (1 + (format_channels(format) - 1) / exp2(format->shift_x + format->shift_y));
-    const double tiles =
-        threads * (work->method == METHOD_VBM3D || work->borrowing ? LARGE_TILE : TILE) * MEGABYTE;
-    /* A second copy of one plane with its coarser scales, and the maps of cells. */
-    const double smoothing = planes + 2.3 * plane + tiles;
-    const double image = 2 * pixels * (format->period > 1 ? 1 : format_channels(format));
-    const double developing = format->raw && work->output != FILE_RAW ? image + 16 * pixels : 0;
-    const double reals = work->reals ? plane * format_channels(format) : 0;
-    const double writing = planes + 0.5 * plane + image + developing + reals + tiles;
-    return work->output == FILE_OTHER ? 0 : fmax(smoothing, writing);
+    if (work->output == FILE_OTHER)
+        return 0;
+    const Format written = written_format(work);
+    const bool detail = work->detail_factor > 0;
+    const double plane = pixels_of(&work->result) * sizeof(float), merged = planes_bytes(&work->result);
+    const double ledger =
+        detail ? (double)ledger_bytes(work->frame_count, rect_cells(format_rect(&work->result))) : 0;
+    const double tile = work->method == METHOD_VBM3D || work->borrowing ? LARGE_TILE : detail ? PARCEL : TILE;
+    const double smoothing = merged + ledger + SMOOTHING_SHARE * plane;
+    const double reconstructing =
+        detail ? merged + ledger + MAPS_SHARE * (plane + pixels_of(&written)) + planes_bytes(&written) : 0;
+    return fmax(fmax(smoothing, reconstructing), writing_bytes(work)) + threads * tile * MEGABYTE;
 }
 
 static double working_bytes(const Workload *work, int threads) {
@@ -68,6 +90,9 @@ static double working_bytes(const Workload *work, int threads) {
 }
 
 Status budget_plan(Budget *budget, const Workload *work, size_t memory, int threads, Error *error) {
+    const Format written = written_format(work);
+    if (work->detail_factor > 1 && format_check_size(written.width, written.height, error) != OK)
+        return FAIL_ABOUT(error, "with --upscale");
     const double available = (double)available_memory(), least = working_bytes(work, 1);
     const double bytes = memory ? (double)memory : fmin(fmax(DEFAULT_SHARE * available, least), available);
     if (least > bytes)

@@ -79,17 +79,14 @@ Status ringing_remove(const Planes *channels, Rect rect, const Burst *burst, con
                       const NoiseModel *noise, Arena *scratch, Error *error) {
     REWIND_AT_EXIT(scratch);
     const Rect wide = rect_grow(
-                   (Rect){rect.x, rect.y, round_up(rect.width, WARP_UNIT), round_up(rect.height, WARP_UNIT)},
-                   REACH),
-               region = rect_grow(wide, BLOCK);
+        (Rect){rect.x, rect.y, round_up(rect.width, WARP_UNIT), round_up(rect.height, WARP_UNIT)}, REACH);
     const Plane cells = plane_padded(scratch, wide.width / CELL, wide.height / CELL, 1);
     const Surroundings surroundings = {&canvas->format, noise, rect,
                                        NEARLY_BLOWN * burst->frames[burst->reference].tone.ceiling,
                                        plane_zeroed(scratch, cells.width, cells.height)};
     Warped warped;
-    Planes reference;
-    TRY(warp_frame(&warped, burst, canvas, burst->reference, region, scratch, error));
-    TRY(colour_compose(&reference, &warped.planes, &canvas->format, region, wide, scratch));
+    TRY(warp_channels(&warped, burst, canvas, burst->reference, wide, scratch, error));
+    const Planes reference = warped.planes;
     if (!mark_blown_cells(surroundings.near, &reference, surroundings.blown))
         return OK;
     for (int step = 0; step < REACH_CELLS; step++) {

@@ -108,6 +108,13 @@ static json_t *list_doubts(const Findings *findings) {
     return doubts;
 }
 
+static json_t *describe_detail(const Findings *findings) {
+    if (!findings->detail.made)
+        return json_null();
+    return json_pack("{s:f, s:o, s:o}", "upscale", findings->fused->canvas.enlargement, "sampled",
+                     json_measure(findings->detail.sampled), "gained", json_measure(findings->detail.gained));
+}
+
 static void describe_calibration(json_t **report, const Calibrated *calibrated) {
     for (CalibrationKind kind = 0; kind < CALIBRATION_KINDS; kind++) {
         const FileWarning warning = calibrated->warnings[kind];
@@ -163,6 +170,7 @@ json_t *report_of_findings(const Findings *findings) {
         json_put(&report, "warnings", json_warnings(findings->warnings));
         json_put(&report, "method", json_string(method_name(findings->method)));
         json_put(&report, "frames_per_pixel", json_measure(findings->fused->mean_frames));
+        json_put(&report, "detail", describe_detail(findings));
         json_put(&report, "doubts", list_doubts(findings));
     }
     describe_calibration(&report, &burst->calibrated);

@@ -55,6 +55,12 @@ static void write_summary(FILE *stream, const json_t *report, const Findings *fi
               "%.2g&nbsp;%%.",
               json_text_at(report, "method"), json_number_at(noise, "stops_gained"),
               100 * json_number_at(noise, "before"), 100 * json_number_at(noise, "merged"));
+    if (findings->detail.made)
+        print(stream,
+              " The result has %d &times; %d pixels, and %.0f&nbsp;%% of it gained detail from the frames' "
+              "shifts.",
+              findings->fused->canvas.format.width, findings->fused->canvas.format.height,
+              100 * (double)findings->detail.gained);
     print(stream, "</p>\n");
     for (size_t i = 0; i < json_array_size(doubts); i++)
         print(stream, "<p class=\"doubt\">Worth a look: %s.</p>\n",

@@ -19,5 +19,9 @@ MUST_USE Status warp_frame(Warped *warped, const Burst *burst, const Canvas *can
 MUST_USE Status warp_onto_reference(Warped *warped, const Burst *burst, int frame, Rect region,
                                     Arena *scratch, Error *error);
 
+/* As warp_frame, but gives the channels that colour_compose makes, over any rectangle with an even origin. */
+MUST_USE Status warp_channels(Warped *warped, const Burst *burst, const Canvas *canvas, int frame, Rect rect,
+                              Arena *scratch, Error *error);
+
 /* Gives the uncovered pixels the values of `filler`. */
 void warp_fill_uncovered(const Warped *warped, const Planes *filler, const Format *format);

@@ -10,6 +10,7 @@ typedef struct {
     const Lens *lens;        /* the frames', or NULL */
     bool undistorted;        /* else its pixels are a sensor's, and are undistorted before to_reference */
     bool straightened;       /* it shows another view than the reference's */
+    double enlargement;      /* by which its grid is finer than the frames', or 0 */
 } Canvas;
 
 /* The reference's own pixels and planes. */
@@ -21,6 +22,10 @@ bool canvas_is_reference(const Canvas *canvas);
 /* Another view of the reference's ideal picture. Photosites cannot follow it, so a mosaic gets a period of 1:
  * all three colours at each pixel. */
 Canvas canvas_of_view(const Format *frames, const Lens *lens, Homography to_reference, int width, int height);
+
+/* The same view with all colours at every pixel, `factor` times as wide and as high. Pixel edges keep their
+ * places. */
+Canvas canvas_enlarged(const Canvas *canvas, double factor);
 
 /* Where one of its points lies in the reference's ideal picture, in which motion is measured. */
 Point canvas_ideal_point(const Canvas *canvas, Point point);

@@ -21,6 +21,12 @@ typedef enum { ENLARGE_LINEAR, ENLARGE_CUBIC } Enlargement;
 MUST_USE Status filter_enlarge(Plane out, Plane in, int shift_x, int shift_y, Enlargement kind,
                                Arena *scratch);
 
+enum { CELLS_REACH = 3 };
+
+/* sums += values * weights, where each weight is for 4 x 4 samples and is interpolated between them. Reads
+ * CELLS_REACH weights beyond their edges. */
+MUST_USE Status add_by_cells(Plane sums, Plane values, Plane weights, Arena *scratch);
+
 /* Means of boxes of samples. Boxes that stick out of `in` use the part inside. */
 void filter_box_means(Plane out, Plane in, int box_width, int box_height);
 

@@ -87,6 +87,9 @@ typedef struct {
 Border border_around(Rect inside, int width, int height);
 Format format_bordered(const Format *format, Border border);
 
+/* The format of the same working planes, with channels in which grey is neutral. */
+Format format_balanced(const Format *format);
+
 int format_colour_at(const Format *format, int x, int y);
 
 /* The samples are not initialised. Rows and columns are padded to whole JPEG blocks. */

@@ -16,6 +16,7 @@ typedef Status (*ToneMapping)(const void *context, Image *shown, const Image *li
 typedef struct {
     const Burst *burst;
     const Fused *fused;
+    const Canvas *merged_on; /* the canvas before any reconstruction, which aligned frames keep */
     Retouch retouch;
     ToneMapping map_tones;           /* NULL unless the result keeps light beyond white */
     const void *retoucher;           /* the context of both */

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "burstdn/core/canvas.h"
+#include "burstdn/fuse/ledger.h"
 #include "burstdn/noise/noise.h"
 
 typedef enum {
@@ -27,6 +28,7 @@ typedef struct {
     Movers movers;
     float smooth, grain;
     int nlmeans_variant;
+    bool keep_ledger; /* the hybrid and the average can */
 } FuseOptions;
 
 typedef struct {
@@ -38,6 +40,7 @@ typedef struct {
     float stops_gained; /* by the merge, at the average pixel: each halves the variance */
     /* By cell, for the hybrid's smoothing: the variance that each kind of frame has left in each plane. */
     Planes variances[NOISE_KINDS];
+    Ledger ledger;
     Arena memory, planes_memory[MOST_PLANES];
 } Fused;
 

@@ -7,7 +7,7 @@
 #include "burstdn/io/metadata.h"
 
 /* Applies the gains and curves to `raw`, which shows the canvas in full colour, each pixel as at its place on
- * the sensor; then takes all such tags out of `metadata`. Does nothing if the canvas is the reference's own.
- */
+ * the sensor; then takes all such tags out of `metadata`. Does nothing if the canvas has the reference's
+ * view. */
 MUST_USE Status reframe_raw(const Image *raw, Metadata *metadata, const Canvas *canvas,
                             const Workers *workers, Arena *arena, Error *error);

@@ -17,6 +17,9 @@ enum {
     SHRINK_STRIDE = 272, /* floats from one of its rows to the next */
     SHRINK_GROUPS = SHRINK_WIDTH / DCT_SIZE,
     DESCRIPTOR_SIZE = 128,
+    COLOUR_DIRECTIONS = 4,
+    PATTERN_SIDE = 6,      /* after which every mosaic repeats */
+    RESAMPLING_SPARE = 48, /* samples that resample_row may read past those it needs */
 };
 
 /* A filter along one axis. */
@@ -57,6 +60,49 @@ typedef struct {
     float grain;     /* the share that is left in of what a Wiener gain would remove */
     int first_phase; /* blocks start at every second column from this one, 0 or 1 */
 } ShrinkRow;
+
+/* A row of a picture that is being demosaicked. The rows above and below are read too. */
+typedef struct {
+    const float *channels[3];
+    ptrdiff_t stride;
+    float *directions[COLOUR_DIRECTIONS]; /* across, down, and both diagonals */
+    int count;
+} ColourRow;
+
+/* What samples leave at a node: their weighted misfit, their weight, and how much of that they share with the
+ * next node across and down. */
+typedef enum { SUM_MISFIT, SUM_WEIGHT, SUM_ACROSS, SUM_DOWN, NODE_SUMS } NodeSum;
+
+/* The last two are scaled by this. In full they could make a chequered pattern seem to better any fit. */
+static const float SHARING = 0.9F;
+
+/* Nodes lie half a pixel apart, every second one on a pixel's centre. One block of a frame adds to them. */
+typedef struct {
+    Plane samples; /* of the frame */
+    Quad quad;     /* the block's place in them */
+    Rect seen;     /* the samples that the sensor has */
+    Rect nodes;    /* those that exist, counted from the block's first */
+    float weights[BLOCK / 4][BLOCK / 4];
+    /* By a sample's place in the mosaic, counted from the first: its white balance, and how many nodes
+     * further on its colour's lattice lies. */
+    const float *gains;
+    const int32_t *lattices;
+    const float *estimate; /* this and the next two point at the block's first node or pixel */
+    float *sums;           /* NODE_SUMS for each node */
+    float *scatter;        /* for each pixel: of weight times misfit, squared */
+    ptrdiff_t node_stride, pixel_stride;
+} SampleBlock;
+
+/* One row of nodes in one step towards the least squares; solve.c has the terms. The arrays are by colour. */
+typedef struct {
+    int colours, count; /* the count is a multiple of BLOCK */
+    const float *sums[NODE_SUMS][3];
+    const float *before[3], *estimate_curvatures[3], *stiffness;
+    ptrdiff_t stride;   /* of the sums and of the corrections */
+    float *bends[3][3]; /* of the row above, of this and of the row below */
+    float *after[3];
+    float brightness_penalty, colour_penalty, step;
+} NodeRow;
 
 typedef struct {
     const char *name;
@@ -124,6 +170,32 @@ typedef struct {
     /* Filters `count` spectra, a power of two, along a Haar transform; `pilot` (or NULL) as in ShrinkRow,
      * and is overwritten. Returns the variance that the gains let through. */
     float (*shrink_group)(float *spectra, float *pilot, int count, const float variance[DCT_AREA]);
+
+    /* Takes values to the root of their distance from -knee, shifted to keep 0; or back, if `knee_root` is
+     * negative. Negative values mirror positive ones. */
+    void (*compand)(float *out, const float *in, float knee_root, int count);
+    /* Sets each direction to the squared changes of colour towards both of its neighbours. */
+    void (*colour_changes)(const ColourRow *row);
+    /* Turns those into weights that favour the calmest directions. They sum to 1/2. */
+    void (*favour_calm)(const ColourRow *row);
+    /* Draws each colour towards its neighbours by those weights, and to the photosite. `sees` is 1 where the
+     * photosite has the channel's colour, else 0. */
+    void (*diffuse_colours)(float *const out[3], const ColourRow *row, const float *photosites,
+                            const float *const sees[3]);
+
+    void (*gather_block)(const SampleBlock *block);
+    /* Deals out each node's sums, and leaves them zero. `count` is a multiple of BLOCK. */
+    void (*take_sums)(float *const out[NODE_SUMS], float *in, int count);
+    /* Sets the bends of this row. */
+    void (*bend_nodes)(const NodeRow *row);
+    void (*correct_nodes)(const NodeRow *row);
+    /* The weighted sum of MOST_TAPS rows, but at least `least_share` of the lower of the middle two. */
+    void (*resample_rows)(float *out, const float *first, ptrdiff_t stride, const float weights[MOST_TAPS],
+                          float least_share, int count);
+    /* The same along a row, from in[starts[x]] on, with a row of `weights` for each tap. The starts rise by
+     * at most 2. */
+    void (*resample_row)(float *out, const float *in, const int32_t *starts, Plane weights,
+                         float least_share);
 } Kernels;
 
 /* The table in use. Portable until kernels_select is called. */

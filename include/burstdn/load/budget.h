@@ -6,7 +6,8 @@
 #include "burstdn/sensor/master.h"
 
 typedef struct {
-    Format frames, result;
+    Format frames, result; /* the second as merged */
+    double detail_factor;  /* by which a reconstruction enlarges that, or 0 for none */
     int frame_count;
     Method method;
     FileKind output;      /* FILE_OTHER if no picture is made */

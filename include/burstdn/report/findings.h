@@ -4,6 +4,7 @@
 #include "burstdn/base/warnings.h"
 #include "burstdn/core/burst.h"
 #include "burstdn/core/stages.h"
+#include "burstdn/detail/reconstruct.h"
 #include "burstdn/fuse/fused.h"
 
 #include <jansson.h>
@@ -14,6 +15,7 @@ typedef struct {
     const Fused *fused; /* NULL if no picture was made; the next three are then unset */
     Method method;
     float noise_left; /* the result's variance over a frame's */
+    DetailGain detail;
     const char *output;
     const Warnings *warnings;
     const StageClock *clock;

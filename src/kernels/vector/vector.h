@@ -58,6 +58,16 @@ INLINE Floats greater(Floats a, Floats b) {
     return choose(a > b, a, b);
 }
 
+INLINE Floats magnitude(Floats vector) {
+    return (Floats)((Ints)vector & INT32_MAX);
+}
+
+INLINE Floats square_root(Floats vector) {
+    for (int i = 0; i < LANES; i++)
+        vector[i] = sqrtf(vector[i]);
+    return vector;
+}
+
 INLINE bool any_nonzero(Ints vector) {
 #if defined(__AVX512F__)
     return _mm512_test_epi32_mask((__m512i)vector, (__m512i)vector) != 0;
