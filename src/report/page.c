@@ -55,7 +55,7 @@ static void write_summary(FILE *stream, const json_t *report, const Findings *fi
               "%.2g&nbsp;%%.",
               json_text_at(report, "method"), json_number_at(noise, "stops_gained"),
               100 * json_number_at(noise, "before"), 100 * json_number_at(noise, "merged"));
-    if (findings->detail.made)
+    if (findings->fused && findings->detail.made)
         print(stream,
               " The result has %d &times; %d pixels, and %.0f&nbsp;%% of it gained detail from the frames' "
               "shifts.",
