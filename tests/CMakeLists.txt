@@ -11,9 +11,6 @@ foreach(name kernels core synth align registration sensor calibrate brackets noi
     target_link_libraries(test_${name} PRIVATE support)
     add_test(NAME ${name} COMMAND test_${name})
 endforeach()
-# scripts/test runs these only under the sanitizers, where they check all the same and more.
-set_tests_properties(synth align registration sensor calibrate brackets noise fuse guards troubles geometry
-                     PROPERTIES LABELS pictures)
 
 add_executable(burstdn_faulty ../src/cli/main.c support/faults.c)
 target_link_libraries(burstdn_faulty PRIVATE stages)
@@ -31,6 +28,11 @@ endif()
 foreach(name ${SCRIPTS})
     add_test(NAME cli_${name} COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/cli/${name}.sh ${PROJECT_BINARY_DIR})
 endforeach()
+
+# scripts/test runs these only under the sanitizers, where they check all the same and more.
+set_tests_properties(synth align registration sensor calibrate brackets noise fuse guards troubles geometry
+                     cli_scores cli_folders cli_phones cli_reports cli_merging cli_batch cli_calibrate cli_brackets
+                     cli_geometry PROPERTIES LABELS once)
 
 # Threads that spin while they wait would starve the test that runs beside them.
 get_property(ALL_TESTS DIRECTORY PROPERTY TESTS)
