@@ -11,6 +11,7 @@ install(FILES packaging/burstdn.bash RENAME burstdn
 install(FILES README.md TYPE DOC)
 install(FILES LICENSE RENAME copyright TYPE DOC)
 install(DIRECTORY docs TYPE DOC)
+install(FILES data/README.md DESTINATION ${CMAKE_INSTALL_DOCDIR}/data) # the credit for the pictures in docs
 install(PROGRAMS scripts/batch-parallel scripts/batch-slurm scripts/score-burst
         DESTINATION ${CMAKE_INSTALL_DOCDIR}/examples)
 
