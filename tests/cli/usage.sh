@@ -137,6 +137,7 @@ test_the_manuals_name_every_option_and_choice() {
     cat "$SOURCE"/docs/*.md | grep -oE '`[^`]+`' | grep -oE '[-A-Za-z0-9]+' | sort -u >documented
     equal "$(comm -23 listed manned)" ""
     equal "$(comm -23 listed documented)" ""
+    equal "$(grep '^--' manned | comm -13 listed -)" ""
     grep -qx vbm3d listed || fail "the help was not understood"
 }
 
