@@ -133,7 +133,7 @@ listed_options() {
 
 test_the_manuals_name_every_option_and_choice() {
     listed_options >listed
-    grep -A 1 '^\.TP' "$BUILD/burstdn.1" | sed -E 's/\\-/-/g; s/\\f.//g' | grep -oE '[-A-Za-z0-9]+' | sort -u >manned
+    grep --no-group-separator -A 1 '^\.TP' "$BUILD/burstdn.1" | sed -E 's/\\-/-/g; s/\\f.//g' | grep -oE '[-A-Za-z0-9]+' | sort -u >manned
     cat "$SOURCE"/docs/*.md | grep -oE '`[^`]+`' | grep -oE '[-A-Za-z0-9]+' | sort -u >documented
     equal "$(comm -23 listed manned)" ""
     equal "$(comm -23 listed documented)" ""
