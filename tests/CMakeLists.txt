@@ -6,7 +6,7 @@ target_include_directories(support PUBLIC support ../src)
 target_link_libraries(support PUBLIC stages PkgConfig::CMOCKA)
 
 foreach(name kernels core synth align registration sensor calibrate brackets noise fuse guards troubles
-             files dng_read dng_write cameras geometry)
+             detail files dng_read dng_write cameras geometry)
     add_executable(test_${name} unit/${name}.c)
     target_link_libraries(test_${name} PRIVATE support)
     add_test(NAME ${name} COMMAND test_${name})
@@ -17,7 +17,7 @@ target_link_libraries(burstdn_faulty PRIVATE stages)
 target_link_options(burstdn_faulty PRIVATE
                     LINKER:--wrap=posix_memalign,--wrap=calloc,--wrap=realloc,--wrap=open64,--wrap=fdatasync)
 
-set(SCRIPTS usage scores folders formats raw phones reports merging safety batch calibrate brackets geometry)
+set(SCRIPTS usage scores folders formats raw phones reports merging safety batch calibrate brackets geometry detail)
 if(NOT BURSTDN_SANITIZE)
     list(APPEND SCRIPTS install structure)
     foreach(name align fuse)
@@ -30,9 +30,9 @@ foreach(name ${SCRIPTS})
 endforeach()
 
 # scripts/test runs these only under the sanitizers, where they check all the same and more.
-set_tests_properties(synth align registration sensor calibrate brackets noise fuse guards troubles geometry
+set_tests_properties(synth align registration sensor calibrate brackets noise fuse guards troubles detail geometry
                      cli_scores cli_folders cli_phones cli_reports cli_merging cli_batch cli_calibrate cli_brackets
-                     cli_geometry PROPERTIES LABELS once)
+                     cli_geometry cli_detail PROPERTIES LABELS once)
 
 # Threads that spin while they wait would starve the test that runs beside them.
 get_property(ALL_TESTS DIRECTORY PROPERTY TESTS)

@@ -75,14 +75,33 @@ static Status expect_texture(const Expectation *expectation, int plane, const Ti
     return OK;
 }
 
-/* A mosaic shows fine texture as false colour, another in each frame. A merged mosaic should keep the
- * reference's; full colour is gained from just those differences. */
-static void expect_false_colour(const Expectation *expectation, float restlessness) {
-    /* Of the texture of brightness, which the tolerance then scales to this lens's sharpness. */
-    static const float IN_CHROMA = 8, IN_BRIGHTNESS = 1.5F;
-    const Planes *textures = &expectation->textures;
-    for (int p = textures->count - 1; p >= 0; p--)
-        plane_add(textures->at[p], textures->at[0], (1 - restlessness) * (p ? IN_CHROMA : IN_BRIGHTNESS));
+/* Texture near the grid's limit comes with texture beyond it, which each frame shows as another false pattern
+ * or colour. A plain merge should keep the reference's, but a reconstruction gains from just those
+ * differences. */
+static Status expect_aliasing(const Expectation *expectation, const Tile *tile) {
+    static const float NOISE_PASSED = 0.64F; /* of white noise, by taking off a 3 x 3 tent */
+    /* Differences that aliasing may cause, over the power of the finest texture. More would let in the edges
+     * of movers. */
+    static const float IN_BRIGHTNESS = 0.55F, IN_CHROMA = 0.4F;
+    REWIND_AT_EXIT(tile->scratch);
+    const Plane brightness = tile->reference.at[0];
+    const Plane blurred = plane_new(tile->scratch, brightness.width, brightness.height);
+    const Plane finest = tile_cell_map(tile), cells = tile_cell_map(tile);
+    if (tile->scratch->failed)
+        return FAILED;
+    plane_copy(blurred, brightness);
+    TRY(filter_smooth(plane_inset(blurred, 1), plane_inset(brightness, 1), &TAPS_TENT, tile->scratch));
+    kernels.cell_differences(finest, cells, brightness, blurred);
+    TRY(filter_smooth(finest, cells, &TAPS_TENT, tile->scratch));
+    plane_multiply(cells, expectation->variances.at[0], expectation->own_noise);
+    plane_add(finest, cells, -NOISE_PASSED * expectation->fine[0].own);
+    for (int y = 0; y < finest.height; y++)
+        for (int x = 0; x < finest.width; x++)
+            *plane_at(finest, x, y) = max_float(*plane_at(finest, x, y), 0);
+    for (int p = 0; p < tile->reference.count; p++)
+        plane_add(expectation->textures.at[p], finest,
+                  (p ? IN_CHROMA : IN_BRIGHTNESS) / tile->noise->texture_tolerance);
+    return OK;
 }
 
 Status expectation_prepare(Expectation *expectation, const Tile *tile) {
@@ -97,9 +116,7 @@ Status expectation_prepare(Expectation *expectation, const Tile *tile) {
         expect_noise(expectation, p, tile);
         TRY(expect_texture(expectation, p, tile));
     }
-    if (tile->ledger && tile->burst->format.layout == LAYOUT_MOSAIC)
-        expect_false_colour(expectation, tile->noise->restlessness);
-    return OK;
+    return tile->ledger ? expect_aliasing(expectation, tile) : OK;
 }
 
 /* One scale's terms of an expected squared difference. */

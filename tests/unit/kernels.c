@@ -145,6 +145,79 @@ static void wiener_filtering(const Kernels *table, Input *in, float *out) {
     shrinking(table, in, out, true);
 }
 
+static void demosaicking(const Kernels *table, Input *in, float *out) {
+    const ColourRow row = {{in->a + STRIDE + 1, in->b + STRIDE + 1, in->a + 4L * STRIDE},
+                           STRIDE,
+                           {out, out + STRIDE, out + 2L * STRIDE, out + 3L * STRIDE},
+                           in->count};
+    table->colour_changes(&row);
+    table->favour_calm(&row);
+    table->diffuse_colours((float *[]){out + 4L * STRIDE, out + 5L * STRIDE, out + 6L * STRIDE}, &row, in->a,
+                           (const float *[]){in->b, in->b + 5L * STRIDE, in->b + 6L * STRIDE});
+    table->compand(out + 7L * STRIDE, in->a, 0.1F, in->count);
+    table->compand(out + 8L * STRIDE, in->a, -0.1F, in->count);
+}
+
+/* The quad's corners are exact in binary, so that every level finds the same nearest samples. */
+static void gathering(const Kernels *table, Input *in, float *out) {
+    enum { NODES = 2 * BLOCK, ALL_NODES = 2 * NODES * NODES };
+    float gains[PATTERN_SIDE * PATTERN_SIDE];
+    int32_t lattices[PATTERN_SIDE * PATTERN_SIDE];
+    for (int i = 0; i < COUNT_OF(gains); i++) {
+        gains[i] = 1 + in->b[i];
+        lattices[i] = i % 2 * NODES * NODES;
+    }
+    SampleBlock block = {.samples = plane_of(in->a),
+                         .seen = {0, 0, 50, 48},
+                         .nodes = {0, 0, NODES, NODES},
+                         .gains = gains,
+                         .lattices = lattices,
+                         .estimate = in->b,
+                         .sums = out,
+                         .scatter = out + 2L * NODE_SUMS * ALL_NODES,
+                         .node_stride = NODES,
+                         .pixel_stride = BLOCK};
+    const float shift = 36 + (float)in->count / 64;
+    block.quad =
+        (Quad){{shift, shift + 16, shift - 1, shift + 15}, {shift, shift + 1, shift + 16, shift + 17}};
+    memcpy(block.weights, in->b, sizeof block.weights);
+    table->gather_block(&block);
+    float *dealt = out + (ptrdiff_t)NODE_SUMS * ALL_NODES;
+    table->take_sums((float *[]){dealt, dealt + ALL_NODES, dealt + 2L * ALL_NODES, dealt + 3L * ALL_NODES},
+                     out, ALL_NODES);
+}
+
+static void solving(const Kernels *table, Input *in, float *out) {
+    NodeRow row = {.colours = in->count % 2 ? 1 : 3,
+                   .count = 2 * BLOCK,
+                   .stiffness = in->c,
+                   .stride = STRIDE,
+                   .brightness_penalty = 0.001F,
+                   .colour_penalty = 0.01F,
+                   .step = 2};
+    for (ptrdiff_t c = 0; c < row.colours; c++) {
+        for (ptrdiff_t k = 0; k < NODE_SUMS; k++)
+            row.sums[k][c] = (k == SUM_WEIGHT ? in->c : in->b) + (1 + 4 * c + k) * STRIDE;
+        for (ptrdiff_t k = 0; k < 3; k++)
+            row.bends[k][c] = out + (1 + 4 * c + k) * STRIDE;
+        row.before[c] = in->a + (2 + c) * STRIDE;
+        row.estimate_curvatures[c] = in->a + (8 + c) * STRIDE;
+        row.after[c] = out + (4 + 4 * c) * STRIDE;
+    }
+    table->bend_nodes(&row);
+    table->correct_nodes(&row);
+}
+
+static void resampling(const Kernels *table, Input *in, float *out) {
+    int32_t starts[STRIDE] = {0};
+    for (int x = 1; x < in->count; x++)
+        starts[x] = starts[x - 1] + (in->count % 2 ? 2 : random_below(&in->random, 3));
+    const float least_share = in->count % 3 ? 0.8F : 0;
+    table->resample_rows(out, in->a, STRIDE, in->b, least_share, in->count);
+    table->resample_row(out + STRIDE, in->a, starts, (Plane){in->b, in->count, MOST_TAPS, STRIDE},
+                        least_share);
+}
+
 /* Every third round has only the extremes of each range. */
 static void fill_input(Input *input, int round) {
     Random *random = &input->random;
@@ -175,10 +248,11 @@ static void levels_agree_with_the_portable_one(void **state) {
     static const struct {
         const char *name;
         Exercise run;
-    } EXERCISES[] = {{"unpack", unpacking},       {"pack", packing},           {"map", mapping},
-                     {"filter", filtering},       {"arithmetic", arithmetic},  {"warp", warping},
-                     {"compare", comparing},      {"transform", transforming}, {"threshold", thresholding},
-                     {"wiener", wiener_filtering}};
+    } EXERCISES[] = {{"unpack", unpacking},        {"pack", packing},           {"map", mapping},
+                     {"filter", filtering},        {"arithmetic", arithmetic},  {"warp", warping},
+                     {"compare", comparing},       {"transform", transforming}, {"threshold", thresholding},
+                     {"wiener", wiener_filtering}, {"demosaic", demosaicking},  {"gather", gathering},
+                     {"solve", solving},           {"resample", resampling}};
     static Input input;
     static _Alignas(64) float wanted[SIZE], got[SIZE];
     Kernels portable, table;

@@ -5,7 +5,7 @@
 static const float BRIGHTNESS_SAY = 0.1F;
 static const float DIAGONAL_SAY = 0.5F;   /* those neighbours are further away */
 static const float LEAST_CHANGE = 1e-7F;  /* squared; keeps blank areas even */
-static const float SHARED_DETAIL = 0.8F;  /* of a photosite's detail, what the other colours are given */
+static const float SHARED_DETAIL = 0.85F; /* of a photosite's detail, what the other colours are given */
 static const float DIFFUSION_STEP = 0.8F; /* a whole step would let a chequered pattern swing */
 
 static void compand(float *out, const float *in, float knee_root, int count) {
@@ -58,6 +58,15 @@ static void favour_calm(const ColourRow *given) {
     });
 }
 
+/* Along a clean edge, what looks like detail is a zipper; shared out, it would take many rounds to fade. */
+INLINE Floats shared_detail(const ColourRow *row, int x, int n) {
+    Floats clearness = {0};
+    UNROLL for (int d = 0; d < COLOUR_DIRECTIONS; d++) clearness =
+        greater(clearness, 2 * load_some(row->directions[d] + x, n));
+    UNROLL for (int squaring = 0; squaring < 3; squaring++) clearness *= clearness;
+    return SHARED_DETAIL * (1 - clearness);
+}
+
 static void diffuse_colours(float *const out[3], const ColourRow *given, const float *photosites,
                             const float *const sees[3]) {
     const ColourRow row = *given;
@@ -70,8 +79,9 @@ static void diffuse_colours(float *const out[3], const ColourRow *given, const f
                 (load_some(at - neighbour(&row, d), n) + load_some(at + neighbour(&row, d), n));
             detail -= load_some(sees[c] + x, n) * around[c];
         }
+        const Floats shared = shared_detail(&row, x, n);
         UNROLL for (int c = 0; c < 3; c++) {
-            const Floats share = SHARED_DETAIL + (1 - SHARED_DETAIL) * load_some(sees[c] + x, n);
+            const Floats share = shared + (1 - shared) * load_some(sees[c] + x, n);
             const Floats before = load_some(row.channels[c] + x, n);
             store_some(out[c] + x, before + DIFFUSION_STEP * (around[c] + share * detail - before), n);
         }
