@@ -1,5 +1,7 @@
 #include "burstdn/align/sift.h"
 
+#include "octaves.h"
+
 #include "burstdn/base/numeric.h"
 #include "burstdn/core/plane.h"
 
@@ -147,8 +149,7 @@ static void describe_strongest(Features *features, VlSiftFilt *filter, int most)
 
 static void run_filter(Features *features, const float *pixels, int width, int height, int most) {
     VlSiftFilt *filter = new_filter(width, height);
-    for (int end = vl_sift_process_first_octave(filter, pixels); !end;
-         end = vl_sift_process_next_octave(filter)) {
+    for (bool more = octave_first(filter, pixels, vl_arena); more; more = octave_next(filter, vl_arena)) {
         describe_strongest(features, filter, most);
         most /= 2;
     }
@@ -170,7 +171,7 @@ Status sift_detect(Features *features, const Pyramid *pyramid, SiftSize size, Ar
         return FAIL_MEMORY(error);
     if (min_int(picture.width, picture.height) >= LEAST_SIDE)
         run_filter(features, pixels, picture.width, picture.height, most);
-    return OK;
+    return scratch->failed ? FAIL_MEMORY(error) : OK;
 }
 
 void sift_match(int *partners, const Features *reference, const Features *frame) {
@@ -211,8 +212,7 @@ static void add_keypoint(Keypoints *keypoints, VlSiftFilt *filter, const VlSiftK
 
 static void add_keypoints(Keypoints *keypoints, const float *pixels, int width, int height) {
     VlSiftFilt *filter = new_filter(width, height);
-    for (int end = vl_sift_process_first_octave(filter, pixels); !end;
-         end = vl_sift_process_next_octave(filter)) {
+    for (bool more = octave_first(filter, pixels, vl_arena); more; more = octave_next(filter, vl_arena)) {
         /* Half of the room that is left: the coarser octaves need some, and so do second directions. */
         const float least = detect_strongest(filter, (keypoints->room - keypoints->count) / 2);
         const VlSiftKeypoint *keys = vl_sift_get_keypoints(filter);
@@ -232,5 +232,5 @@ Status sift_keypoints(Keypoints *keypoints, Plane picture, Arena *scratch, Error
         return FAIL_MEMORY(error);
     if (min_int(picture.width, picture.height) >= LEAST_SIDE)
         add_keypoints(keypoints, pixels, picture.width, picture.height);
-    return OK;
+    return scratch->failed ? FAIL_MEMORY(error) : OK;
 }

@@ -104,44 +104,93 @@ static Status modulate(Plane out, Plane in, RowProduct product, const float fact
     return OK;
 }
 
-/* `chroma` includes a margin of CHROMA_REACH; `work` is as large as `mosaic` with its margin. */
-static Status extract_chroma(Plane chroma, Plane mosaic, Plane work, const float factors[3],
-                             const Format *format, Rect rect, Arena *scratch) {
-    TRY(modulate(work, plane_inset(mosaic, -MOSAIC_MARGIN), kernels.multiply, factors, format,
-                 rect_grow(rect, MOSAIC_MARGIN), scratch));
-    TRY(filter_halve(chroma, plane_inset(work, MOSAIC_MARGIN - 2 * CHROMA_REACH),
-                     format->period == 2 ? &BAYER_CHROMA : &XTRANS_CHROMA, scratch));
-    /* Outside the picture it must be what colour_compose will take it for. */
+/* What a photosite of each colour gives to the two chromas, and takes back from them. */
+typedef struct {
+    float to_chroma[2][3], from_chroma[2][3];
+} Carriers;
+
+static Carriers carriers_of(const Format *format) {
+    const ColourBasis basis = colour_basis(format);
+    Carriers carriers;
+    for (int p = 1; p < 3; p++) {
+        for (int c = 0; c < 3; c++) {
+            carriers.to_chroma[p - 1][c] = basis.to_planes[p * 3 + c] / basis.share[c];
+            carriers.from_chroma[p - 1][c] = -format->balance[c] * basis.to_channels[c * 3 + p];
+        }
+    }
+    return carriers;
+}
+
+/* Outside the picture it must be what colour_compose will take it for. */
+static void finish_chroma(Plane out, Plane chroma, const Format *format, Rect rect) {
     const Rect area = rect_grow(rect_subsample(rect, 1, 1), CHROMA_REACH);
     const Rect known = rect_intersect(area, rect_subsample(format_rect(format), 1, 1));
     if (known.width && known.height && !rect_contains(known, area))
-        plane_mirror(chroma, (Rect){known.x - area.x, known.y - area.y, known.width, known.height}, 1);
-    return OK;
+        plane_mirror(plane_inset(chroma, -CHROMA_REACH),
+                     (Rect){known.x - area.x, known.y - area.y, known.width, known.height}, 1);
+    plane_copy(out, chroma);
 }
 
-Status mosaic_split(const Planes *out, Plane mosaic, const Format *format, Rect rect, Arena *scratch) {
-    assert(rect_is_even(rect));
-    REWIND_AT_EXIT(scratch);
-    const ColourBasis basis = colour_basis(format);
+static Status split_xtrans(const Planes *out, Plane mosaic, const Format *format, Rect rect, Arena *scratch) {
+    const Carriers carriers = carriers_of(format);
     const Plane work = plane_new(scratch, rect.width + 2 * MOSAIC_MARGIN, rect.height + 2 * MOSAIC_MARGIN);
     const Plane chroma = plane_padded(scratch, rect.width / 2, rect.height / 2, CHROMA_REACH);
     if (scratch->failed)
         return FAILED;
     const Plane enlarged = plane_view(work, plane_rect(mosaic));
     TRY(modulate(out->at[0], mosaic, kernels.multiply, format->balance, format, rect, scratch));
-    for (int p = 1; p < 3; p++) {
-        float to_chroma[3], from_chroma[3];
-        for (int c = 0; c < 3; c++) {
-            to_chroma[c] = basis.to_planes[p * 3 + c] / basis.share[c];
-            from_chroma[c] = -format->balance[c] * basis.to_channels[c * 3 + p];
-        }
-        TRY(extract_chroma(plane_inset(chroma, -CHROMA_REACH), mosaic, work, to_chroma, format, rect,
-                           scratch));
-        plane_copy(out->at[p], chroma);
+    for (int p = 0; p < 2; p++) {
+        TRY(modulate(work, plane_inset(mosaic, -MOSAIC_MARGIN), kernels.multiply, carriers.to_chroma[p],
+                     format, rect_grow(rect, MOSAIC_MARGIN), scratch));
+        TRY(filter_halve(plane_inset(chroma, -CHROMA_REACH),
+                         plane_inset(work, MOSAIC_MARGIN - 2 * CHROMA_REACH), &XTRANS_CHROMA, scratch));
+        finish_chroma(out->at[1 + p], chroma, format, rect);
         TRY(filter_enlarge(enlarged, chroma, 1, 1, ENLARGE_CUBIC, scratch));
-        TRY(modulate(out->at[0], enlarged, kernels.multiply_add, from_chroma, format, rect, scratch));
+        TRY(modulate(out->at[0], enlarged, kernels.multiply_add, carriers.from_chroma[p], format, rect,
+                     scratch));
     }
     return OK;
+}
+
+/* The same in two passes. */
+static Status split_bayer(const Planes *out, Plane mosaic, const Format *format, Rect rect, Arena *scratch) {
+    const Carriers carriers = carriers_of(format);
+    BayerFactors to_chroma, from_chroma;
+    float gains[2][2];
+    for (int i = 0; i < 8; i++) {
+        const int p = i / 4, y = i / 2 % 2, x = i % 2;
+        to_chroma.of[p][y][x] =
+            carriers.to_chroma[p][format->colours[1 - y][1 - x]]; /* the taps start on an odd place */
+        from_chroma.of[p][y][x] = carriers.from_chroma[p][format->colours[y][x]];
+        gains[y][x] = format->balance[format->colours[y][x]];
+    }
+    const Plane chroma[2] = {plane_padded(scratch, rect.width / 2, rect.height / 2, CHROMA_REACH),
+                             plane_padded(scratch, rect.width / 2, rect.height / 2, CHROMA_REACH)};
+    float *room = NEW(scratch, float, 2 * (rect.width + 2 * MOSAIC_MARGIN));
+    if (scratch->failed)
+        return FAILED;
+    const int before = MOST_TAPS / 2 - 1;
+    for (int y = -CHROMA_REACH; y < chroma[0].height + CHROMA_REACH; y++)
+        kernels.bayer_chroma(
+            (float *[]){plane_at(chroma[0], -CHROMA_REACH, y), plane_at(chroma[1], -CHROMA_REACH, y)},
+            plane_at(mosaic, -2 * CHROMA_REACH - before, 2 * y - before), mosaic.stride, &BAYER_CHROMA,
+            &to_chroma, room, chroma[0].width + 2 * CHROMA_REACH);
+    for (int p = 0; p < 2; p++)
+        finish_chroma(out->at[1 + p], chroma[p], format, rect);
+    for (int y = 0; y < chroma[0].height; y++) {
+        const Rect pair = {0, 2 * y, rect.width, 2}, row = {0, y, chroma[0].width, 1};
+        kernels.bayer_brightness(plane_view(out->at[0], pair), plane_view(mosaic, pair),
+                                 (Plane[]){plane_view(chroma[0], row), plane_view(chroma[1], row)},
+                                 QUARTER_WEIGHTS[ENLARGE_CUBIC], (const float(*)[2])gains, &from_chroma,
+                                 room);
+    }
+    return OK;
+}
+
+Status mosaic_split(const Planes *out, Plane mosaic, const Format *format, Rect rect, Arena *scratch) {
+    assert(rect_is_even(rect));
+    REWIND_AT_EXIT(scratch);
+    return (format->period == 2 ? split_bayer : split_xtrans)(out, mosaic, format, rect, scratch);
 }
 
 Status plane_at_full_size(Plane *out, Plane plane, int index, const Format *format, Rect local,

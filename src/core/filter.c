@@ -55,8 +55,7 @@ Status filter_halve(Plane out, Plane in, const Taps *taps, Arena *scratch) {
     return OK;
 }
 
-/* For the position a quarter sample before in[x]; the cubic is Catmull-Rom's. */
-static const float QUARTER_WEIGHTS[][4] = {
+const float QUARTER_WEIGHTS[][4] = {
     [ENLARGE_LINEAR] = {0, 0.25F, 0.75F, 0},
     [ENLARGE_CUBIC] = {-3.0F / 128, 29.0F / 128, 111.0F / 128, -9.0F / 128},
 };

@@ -127,6 +127,11 @@ static void level_integers(uint16_t *out, const uint16_t *in, RowLevels row, flo
             ((float)in[i] - row.blacks[i] - row.delta) * row.gains[i] + black + 0.5F, 0, white);
 }
 
+static void limit_integers(uint16_t *out, const uint16_t *in, int count, uint16_t white) {
+    for (int i = 0; i < count; i++)
+        out[i] = in[i] < white ? in[i] : white;
+}
+
 static void level_reals(float *out, const float *in, RowLevels row) {
     for (int i = 0; i < row.count; i++)
         out[i] =
@@ -145,17 +150,23 @@ Status dng_level(Image *image, const Image *stored, const DngLayout *layout, con
     float *gains = NEW(&arena, float, count), *blacks = NEW(&arena, float, count *levels.rows);
     if (arena.failed)
         return FAIL_MEMORY(error);
+    bool level_already = true;
     for (int i = 0; i < count; i++) {
         const int x = i / samples, plane = i % samples;
         gains[i] = (format->white - format->black) / (levels.white[plane] - levels.highest[plane]);
-        for (int y = 0; y < levels.rows; y++)
+        for (int y = 0; y < levels.rows; y++) {
             blacks[y * count + i] = levels.pattern[y][x % levels.columns][plane] + levels.by_column[x];
+            level_already &= gains[i] == 1 && blacks[y * count + i] == format->black;
+        }
     }
     const ptrdiff_t left = (ptrdiff_t)layout->active.x * samples;
     for (int y = 0; y < format->height; y++) {
         const RowLevels row = {blacks + (ptrdiff_t)(y % levels.rows) * count, gains, levels.by_row[y], count};
         if (format->depth == REAL_DEPTH)
             level_reals(image_row32(image, y), image_row32(stored, layout->active.y + y) + left, row);
+        else if (level_already && row.delta == 0)
+            limit_integers(image_row16(image, y), image_row16(stored, layout->active.y + y) + left, count,
+                           (uint16_t)format->white);
         else
             level_integers(image_row16(image, y), image_row16(stored, layout->active.y + y) + left, row,
                            format->black, format->white);

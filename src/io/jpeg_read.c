@@ -117,8 +117,29 @@ typedef struct {
     struct jpeg_decompress_struct decoder;
     JpegErrors errors;
     struct jpeg_progress_mgr progress;
+    FILE *file;
+    JOCTET *buffer;
+    boolean (*fill_by_library)(j_decompress_ptr decoder);
     Arena arena;
 } Decoding;
+
+/* Near the end of its buffer libjpeg decodes much more slowly, and its own holds only a few blocks. */
+enum { BUFFER_SIZE = 1 << 18 };
+
+static boolean fill_buffer(j_decompress_ptr decoder) {
+    const Decoding *decoding = (const Decoding *)decoder;
+    decoder->src->next_input_byte = decoding->buffer;
+    decoder->src->bytes_in_buffer = fread(decoding->buffer, 1, BUFFER_SIZE, decoding->file);
+    return decoder->src->bytes_in_buffer || decoding->fill_by_library(decoder);
+}
+
+static Status enlarge_buffer(Decoding *decoding, FILE *file, Error *error) {
+    decoding->file = file;
+    decoding->buffer = NEW(&decoding->arena, JOCTET, BUFFER_SIZE);
+    decoding->fill_by_library = decoding->decoder.src->fill_input_buffer;
+    decoding->decoder.src->fill_input_buffer = fill_buffer;
+    return decoding->buffer ? OK : FAIL_MEMORY(error);
+}
 
 static void end_decoding(Decoding *decoding) {
     jpeg_destroy_decompress(&decoding->decoder);
@@ -188,6 +209,7 @@ static Status decode(Image *image, Decoding *decoding, FILE *file, Error *error)
     struct jpeg_decompress_struct *decoder = &decoding->decoder;
     Format format;
     read_header(decoding, file, false);
+    TRY(enlarge_buffer(decoding, file, error));
     TRY(describe(&format, decoder, decoding->errors.reading->full_colour, error));
     TRY(image_create(image, &format, error));
     if (decoder->num_components == 4)

@@ -8,6 +8,7 @@
     void add_compare_kernels_##level(Kernels *table);                                                        \
     void add_shrink_kernels_##level(Kernels *table);                                                         \
     void add_demosaic_kernels_##level(Kernels *table);                                                       \
+    void add_bayer_kernels_##level(Kernels *table);                                                          \
     void add_lattice_kernels_##level(Kernels *table);                                                        \
     static void fill_##level(Kernels *table) {                                                               \
         table->name = #level;                                                                                \
@@ -16,6 +17,7 @@
         add_compare_kernels_##level(table);                                                                  \
         add_shrink_kernels_##level(table);                                                                   \
         add_demosaic_kernels_##level(table);                                                                 \
+        add_bayer_kernels_##level(table);                                                                    \
         add_lattice_kernels_##level(table);                                                                  \
     }
 

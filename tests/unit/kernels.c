@@ -154,6 +154,15 @@ static void demosaicking(const Kernels *table, Input *in, float *out) {
     table->favour_calm(&row);
     table->diffuse_colours((float *[]){out + 4L * STRIDE, out + 5L * STRIDE, out + 6L * STRIDE}, &row, in->a,
                            (const float *[]){in->b, in->b + 5L * STRIDE, in->b + 6L * STRIDE});
+    BayerFactors factors;
+    memcpy(&factors, in->b, sizeof factors);
+    const Taps taps = random_taps(in, MOST_TAPS);
+    float room[4 * STRIDE];
+    table->bayer_chroma((float *[]){out + 9L * STRIDE, out + 10L * STRIDE}, in->a, STRIDE, &taps, &factors,
+                        room, in->count);
+    table->bayer_brightness((Plane){out + 11L * STRIDE, 2 * in->count, 2, STRIDE}, plane_of(in->a),
+                            (Plane[]){plane_of(in->a + 3L * STRIDE), plane_of(in->b + 3L * STRIDE)},
+                            taps.weights, (const float[2][2]){{2, 1}, {1, 3}}, &factors, room);
     table->compand(out + 7L * STRIDE, in->a, 0.1F, in->count);
     table->compand(out + 8L * STRIDE, in->a, -0.1F, in->count);
 }

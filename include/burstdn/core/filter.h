@@ -17,6 +17,9 @@ MUST_USE Status filter_halve(Plane out, Plane in, const Taps *taps, Arena *scrat
 
 typedef enum { ENLARGE_LINEAR, ENLARGE_CUBIC } Enlargement;
 
+/* Of in[x - 2] to in[x + 1], for the place a quarter sample before in[x]. The cubic is Catmull-Rom's. */
+extern const float QUARTER_WEIGHTS[][4];
+
 /* Doubles each axis whose shift is 1, with the siting of filter_halve and of JPEG's chroma. */
 MUST_USE Status filter_enlarge(Plane out, Plane in, int shift_x, int shift_y, Enlargement kind,
                                Arena *scratch);

@@ -61,6 +61,11 @@ typedef struct {
     int first_phase; /* blocks start at every second column from this one, 0 or 1 */
 } ShrinkRow;
 
+/* For a mosaic that repeats after 2 x 2 photosites: a factor for each chroma plane, row and column. */
+typedef struct {
+    float of[2][2][2];
+} BayerFactors;
+
 /* A row of a picture that is being demosaicked. The rows above and below are read too. */
 typedef struct {
     const float *channels[3];
@@ -170,6 +175,15 @@ typedef struct {
     /* Filters `count` spectra, a power of two, along a Haar transform; `pilot` (or NULL) as in ShrinkRow,
      * and is overwritten. Returns the variance that the gains let through. */
     float (*shrink_group)(float *spectra, float *pilot, int count, const float variance[DCT_AREA]);
+
+    /* A row of both chromas: MOST_TAPS rows and columns of photosites from `first` on, times their factors,
+     * under the taps. `room` holds two rows of 2 * count + MOST_TAPS. */
+    void (*bayer_chroma)(float *const out[2], const float *first, ptrdiff_t stride, const Taps *taps,
+                         const BayerFactors *factors, float *room, int count);
+    /* For both rows of photosites under a row of chroma: gain * photosite + factor * chroma, which is
+     * enlarged as by double_row. `room` holds four rows of count + 4. */
+    void (*bayer_brightness)(Plane out, Plane photosites, const Plane chroma[2], const float weights[4],
+                             const float gains[2][2], const BayerFactors *factors, float *room);
 
     /* Takes values to the root of their distance from -knee, shifted to keep 0; or back, if `knee_root` is
      * negative. Negative values mirror positive ones. */
