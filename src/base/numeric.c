@@ -3,32 +3,41 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* Moves the values under `limit` to the front, and returns how many. It has no branch to mispredict. */
+static int partition(float *values, int count, float limit) {
+    int under = 0;
+    for (int i = 0; i < count; i++) {
+        const float value = values[i];
+        values[i] = values[under];
+        values[under] = value;
+        under += value < limit;
+    }
+    return under;
+}
+
 float quantile(float *values, int count, float share) {
     if (count <= 0)
         return 0;
-    const int wanted = clamp_int((int)(share * (float)count), 0, count - 1);
-    for (int low = 0, high = count - 1; low < high;) {
-        const float pivot = values[low + (high - low) / 2];
-        int left = low, right = high;
-        while (left <= right) {
-            while (values[left] < pivot)
-                left++;
-            while (values[right] > pivot)
-                right--;
-            if (left <= right) {
-                const float moved = values[left];
-                values[left++] = values[right];
-                values[right--] = moved;
-            }
+    int wanted = clamp_int((int)(share * (float)count), 0, count - 1);
+    while (count > 1) {
+        const float first = values[count / 4], second = values[count / 2],
+                    third = values[count - 1 - count / 4];
+        const float pivot = clamp_float(second, min_float(first, third), max_float(first, third));
+        int under = partition(values, count, pivot);
+        if (wanted < under) {
+            count = under;
+            continue;
         }
-        if (wanted >= left)
-            low = left;
-        else if (wanted <= right)
-            high = right;
-        else
-            break;
+        if (under == 0) { /* the pivot is the least, so it and its equals go in front */
+            under = partition(values, count, nextafterf(pivot, INFINITY));
+            if (wanted < under || under == 0)
+                return pivot;
+        }
+        values += under;
+        count -= under;
+        wanted -= under;
     }
-    return values[wanted];
+    return *values;
 }
 
 static int compare_floats(const void *left, const void *right) {

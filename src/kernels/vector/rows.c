@@ -93,9 +93,22 @@ static void relight(float *row, const float *above, const float *below, float sh
     });
 }
 
-static void look_up_roots(float *restrict row, const float *restrict table, int size, int count) {
-    for (int x = 0; x < count; x++)
-        row[x] = table[(int)(sqrtf(clamp_float(row[x], 0, 0.9999F)) * (float)size)];
+INLINE Floats look_up(const float *table, Ints places) {
+#if defined(__AVX512F__)
+    return _mm512_i32gather_ps((__m512i)places, table, sizeof *table);
+#elif defined(__AVX2__)
+    return _mm256_i32gather_ps(table, (__m256i)places, sizeof *table);
+#else
+    return (Floats){table[places[0]], table[places[1]], table[places[2]], table[places[3]]};
+#endif
+}
+
+static void look_up_roots(float *row, const float *table, int size, int count) {
+    FOR_VECTORS(count, {
+        const Floats level = lesser(greater(load_some(row + x, n), splat(0)), splat(0.9999F));
+        store_some(row + x, look_up(table, __builtin_convertvector(square_root(level) * (float)size, Ints)),
+                   n);
+    });
 }
 
 INLINE void mix_fixed(float *out, const float *const *rows, const float *weights, int taps, int count) {

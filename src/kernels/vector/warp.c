@@ -29,6 +29,21 @@ typedef struct {
     int count;
 } Pass;
 
+/* The taps along a row, one further on in the lanes that are `next`. Loads this wide nearly all straddle two
+ * cache lines, so two and some shuffles are quicker than one for each tap. */
+INLINE bool shuffle_taps(Floats samples[WARP_TAPS], const float *taps, Ints next, int steps) {
+#if defined(__AVX512F__)
+    const Floats low = load(taps), high = load_some(taps + LANES, WARP_TAPS);
+    const Ints places = __builtin_convertvector(lane_numbers(), Ints) - (steps == 1 ? (Ints){0} : next);
+    UNROLL for (int k = 0; k < WARP_TAPS; k++) samples[k] =
+        _mm512_permutex2var_ps(low, (__m512i)(places + k), high);
+    return true;
+#else
+    (void)samples, (void)taps, (void)next, (void)steps;
+    return false;
+#endif
+}
+
 /* Positions lie from `whole` to below whole + `steps`, which is 1 or 2. */
 INLINE void run_aligned(const Pass *pass, int whole, int steps) {
     const float *taps = pass->source + (whole - TAPS_BEFORE) * pass->tap_step;
@@ -37,9 +52,11 @@ INLINE void run_aligned(const Pass *pass, int whole, int steps) {
         const Floats phase = first + pass->drift * (float)row;
         const Ints next = phase >= 1;
         Floats samples[WARP_TAPS];
-        UNROLL for (int k = 0; k < WARP_TAPS; k++) {
-            const Floats own = load(taps + k * pass->tap_step);
-            samples[k] = steps == 1 ? own : choose(next, load(taps + (k + 1) * pass->tap_step), own);
+        if (pass->tap_step != 1 || !shuffle_taps(samples, taps, next, steps)) {
+            UNROLL for (int k = 0; k < WARP_TAPS; k++) {
+                const Floats own = load(taps + k * pass->tap_step);
+                samples[k] = steps == 1 ? own : choose(next, load(taps + (k + 1) * pass->tap_step), own);
+            }
         }
         store(pass->out + row * pass->out_step,
               interpolate(samples, steps == 1 ? phase : choose(next, phase - 1, phase)));
@@ -65,6 +82,18 @@ static void run_gathering(const Pass *pass) {
     store(pass->out, interpolate(samples, load(phases)));
 }
 
+/* For a pass down the rows, where each row's taps are the last one's moved on by one. */
+INLINE void run_sliding(const Pass *pass, int whole) {
+    const float *taps = pass->source + (ptrdiff_t)(whole - TAPS_BEFORE) * LANES;
+    const Floats first = pass->first - (float)whole;
+    Floats samples[BLOCK + WARP_TAPS - 1];
+    UNROLL for (ptrdiff_t k = 0; k < WARP_TAPS - 1; k++) samples[k] = load(taps + k * LANES);
+    UNROLL for (ptrdiff_t row = 0; row < BLOCK; row++) {
+        samples[row + WARP_TAPS - 1] = load(taps + (row + WARP_TAPS - 1) * LANES);
+        store(pass->out + row * pass->out_step, interpolate(samples + row, first + pass->drift * (float)row));
+    }
+}
+
 /* False if the positions are too far apart. */
 INLINE bool run_pass(const Pass *pass) {
     const Floats last = pass->first + pass->drift * (float)(pass->count - 1);
@@ -74,6 +103,8 @@ INLINE bool run_pass(const Pass *pass) {
         return false;
     if (any_nonzero(high > (float)(whole + 1)))
         run_aligned(pass, whole, 2);
+    else if (pass->tap_step == LANES && pass->count == BLOCK)
+        run_sliding(pass, whole);
     else
         run_aligned(pass, whole, 1);
     return true;
