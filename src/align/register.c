@@ -149,6 +149,7 @@ static Status register_to_reference(Registrar *registrar, int count, const Worke
     if (landmarks_find(&registrar->landmarks, &pyramid, &arena) != OK ||
         sky_survey(&registrar->sky, &pyramid, &arena) != OK)
         return FAIL_MEMORY(error);
+    registrar->burst->starry = registrar->sky.stars.starry;
     TRY(parallel_for(workers, count, register_frame, registrar, error));
     settle_banding(registrar, count);
     const Workers quietly = {.threads = workers->threads};

@@ -1,4 +1,5 @@
 #include "sky.h"
+#include "burstdn/base/numeric.h"
 
 #include "constellation.h"
 #include "ground.h"
@@ -38,6 +39,19 @@ static Status follow_ground(const FramePair *pair, const Stars *stars, const Hom
     return OK;
 }
 
+/* The air makes each star dance by a part of a pixel. Following that would lay the reference's errors on all
+ * frames.
+ */
+static void ignore_dancing(Flow *flow) {
+
+    const int count = flow->shifts ? flow->columns * flow->rows : 0;
+    int moving = 0;
+    for (int i = 0; i < count; i++)
+        moving += hypotf(flow->shifts[i].x, flow->shifts[i].y) > SAME_MOTION;
+    if (moving == 0)
+        *flow = (Flow){0};
+}
+
 Status sky_register(bool *matched, const Sky *sky, const FramePair *pair, bool local_motion, Error *error) {
     Frame *frame = pair->frame;
     Stars stars;
@@ -61,6 +75,7 @@ Status sky_register(bool *matched, const Sky *sky, const FramePair *pair, bool l
     frame->motion = (Motion){.homography = found.homography};
     TRY(stars_level_sky(pair->pyramid, found.gain, pair->scratch));
     TRY(pair_finish(&levelled, (Verdict){.proven = true}, local_motion, error));
+    ignore_dancing(&frame->motion.flow);
     if (local_motion && follow_ground(&levelled, &sky->stars, has_keypoints ? &by_keypoints : NULL) != OK)
         return FAIL_MEMORY(error);
     return OK;

@@ -164,7 +164,7 @@ const Option OPTIONS[] = {
     {"strict", 0, READING, NULL, store_switch, SETTING(strict), 0, 0, "a frame that cannot be used is an error, not a warning"},
     HEADING("The look"),
     {"smooth", 0, FUSING, "S", store_float, SETTING(fuse.smooth), 0, 10, "strength of the final smoothing; default 1, and 0 is pure accumulation"},
-    {"grain", 0, FUSING, "G", store_float, SETTING(fuse.grain), 0, 1, "how much fine grain, with the faint detail in it, the smoothing leaves; default 0.25, and 0 is the least error"},
+    {"grain", 0, FUSING, "G", store_float, SETTING(fuse.grain), 0, 1, "how much fine grain, with the faint detail in it, the smoothing leaves; default 0.2, and 0 is the least error"},
     {"movers", 0, FUSING, "keep|remove", store_choice, SETTING(fuse.movers), 0, 1, "show moving things as the reference has them (default), or what most frames agree on"},
     {"hdr", 0, FUSING, NULL, store_switch, SETTING(outputs.hdr), 0, 0, "keep the highlights of a bracket's darker frames"},
     HEADING("Correcting the sensor and the lens"),

@@ -17,14 +17,14 @@ enum {
 
 /* The noise's variance is multiplied by these for the threshold and for the Wiener gain, whose signal power
  * includes that of neighbouring coefficients. Chroma has less to lose. */
-static const float THRESHOLD_FACTOR = 1.15F, WIENER_FACTOR = 1.6F, CHROMA_WIENER_FACTOR = 1.9F;
+static const float THRESHOLD_FACTOR = 1.1F, WIENER_FACTOR = 1.52F, CHROMA_WIENER_FACTOR = 1.9F;
 
 static const float MOST_CHROMA_BOOST = 0.35F; /* more would bring out the aliasing of halved chroma */
 
 /* A block is spared what exceeds this many times that variance. For the least error it is 1. Under grain,
  * faint stars and weaves are worth a little more noise in the broad band of each scale, and the fine band is
  * kept even. */
-static const float GRAINY_ALLOWANCES[SCALES] = {0.74F, 0.47F, 0.45F}, GRAINY_FINE_ALLOWANCE = 1.3F;
+static const float GRAINY_ALLOWANCES[SCALES] = {0.66F, 0.41F, 0.42F}, GRAINY_FINE_ALLOWANCE = 1.25F;
 
 /* One plane at one scale. */
 typedef struct {

@@ -18,8 +18,8 @@ typedef struct {
 static const Limits FINE_LIMITS = {1.5F, 2.6F}, COARSE_LIMITS = {2, 4}, MERGE_LIMITS = {2.2F, 4.5F};
 
 /* In a restless burst a slight misfit is more likely motion than chance. */
-static const Limits RESTLESS_FINE_LIMITS = {1.1F, 1.8F}, RESTLESS_COARSE_LIMITS = {1.5F, 3.5F};
-static const float ISLAND_SHARE = 0.3F; /* with no more weight than this around it, a cell there gets none */
+static const Limits RESTLESS_FINE_LIMITS = {0.9F, 2}, RESTLESS_COARSE_LIMITS = {1.5F, 4};
+static const float ISLAND_SHARE = 0.05F; /* with no more weight than this around it, a cell there gets none */
 
 /* Brightness's share of each misfit; the chromas divide the rest. */
 static const float FINE_SAY = 0.7F, COARSE_SAY = 0.5F;
@@ -104,6 +104,28 @@ static Status expect_aliasing(const Expectation *expectation, const Tile *tile) 
     return OK;
 }
 
+/* The air changes a star's brightness, colour and shape from frame to frame, by far more than noise. That is
+ * no motion, and the mean is truer than any one frame. */
+static Status expect_twinkling(const Expectation *expectation, const Tile *tile) {
+    /* Texture's mean over 3 x 3 cells against that over WIDE_BOX: a point gives 3.2, a line 1.8. */
+    static const float ISOLATION = 2.3F;
+    static const float MOST_CHANGE = 300; /* of that excess: the reference's star may be by far the dimmest */
+    REWIND_AT_EXIT(tile->scratch);
+    const Plane points = tile_cell_map(tile), around = tile_cell_map(tile);
+    if (tile->scratch->failed)
+        return FAILED;
+    TRY(filter_smooth(points, tile->cells.textures.at[0], &TAPS_BOX3, tile->scratch));
+    TRY(filter_smooth(around, tile->cells.textures.at[0], &WIDE_BOX, tile->scratch));
+    for (int y = 0; y < points.height; y++)
+        for (int x = 0; x < points.width; x++)
+            *plane_at(points, x, y) =
+                max_float(*plane_at(points, x, y) - ISOLATION * *plane_at(around, x, y), 0);
+    plane_dilate(around, points);
+    for (int p = 0; p < tile->reference.count; p++)
+        plane_add(expectation->textures.at[p], around, MOST_CHANGE / tile->noise->texture_tolerance);
+    return OK;
+}
+
 Status expectation_prepare(Expectation *expectation, const Tile *tile) {
     *expectation = (Expectation){.variances = tile_cell_maps(tile),
                                  .textures = tile_cell_maps(tile),
@@ -116,6 +138,8 @@ Status expectation_prepare(Expectation *expectation, const Tile *tile) {
         expect_noise(expectation, p, tile);
         TRY(expect_texture(expectation, p, tile));
     }
+    if (tile->burst->starry)
+        TRY(expect_twinkling(expectation, tile));
     return tile->ledger ? expect_aliasing(expectation, tile) : OK;
 }
 

@@ -17,6 +17,8 @@ static const float LEAST_COVERAGE = 0.7F; /* a frame that covers less of a squar
  * does there, and a place with this many times as much has moved. */
 static const float STILLEST_SHARE = 0.03F, MOVED = 5;
 
+static const float FEW_BLOCKS = 0.15F; /* of a square */
+
 typedef struct {
     const Burst *burst;
     const Partners *partners;
@@ -62,7 +64,8 @@ static void part_noise(NoiseSample *sample, const TemporalStatistics halves[2], 
     }
 }
 
-/* The mean square of the means of its blocks. */
+/* The mean square of the means of its blocks. The largest few are cut down: a star or a raindrop spoils only
+ * its own blocks, which the estimators pass over. */
 static float blotches_of(Plane difference) {
     enum { BLOCKS = SAMPLE_SIDE / DCT_SIZE };
     float cells[2][CELLS * CELLS], blocks[BLOCKS * BLOCKS];
@@ -71,6 +74,9 @@ static float blotches_of(Plane difference) {
                              (Plane){(float[SAMPLE_SIDE]){0}, SAMPLE_SIDE, SAMPLE_SIDE, 0});
     filter_box_means(means, cell_means, DCT_SIZE / CELL, DCT_SIZE / CELL);
     plane_multiply(means, means, means);
+    const float limit = quantile(blocks, COUNT_OF(blocks), 1 - FEW_BLOCKS);
+    for (int i = 0; i < COUNT_OF(blocks); i++)
+        blocks[i] = min_float(blocks[i], limit);
     return plane_mean(means);
 }
 

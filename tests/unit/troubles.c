@@ -3,6 +3,7 @@
 
 #include "burstdn/base/numeric.h"
 #include "burstdn/core/plane.h"
+#include "burstdn/io/output.h"
 
 /* The best weights leave 1 / sum(1 / variance); the plain mean leaves far more. */
 static void frames_count_by_their_noise(void **state) {
@@ -276,6 +277,63 @@ static void rain_is_removed_only_on_request(void **state) {
     expect_removal_only_on_request(synthesis);
 }
 
+/* Saves frames of a drifting sky, and returns the first without the air's doing. In each frame a star lies
+ * off its place by a deviation of `dance` pixels; in the first, every third has only `dimmest` of its light.
+ */
+static Plane save_night_sky(int frames, float dance, float dimmest) {
+    enum { SPACING = 32, SCATTER = 12, REACH = 5 };
+    const Tiling homes = tiling_of(BURST_WIDTH - SPACING, BURST_HEIGHT - SPACING, SPACING, SPACING);
+    static const float SKY = 0.05F;
+    Plane truth = {0};
+    Random air = {2};
+    for (int i = -1; i < frames; i++) {
+        const Plane sky = flat_plane(BURST_WIDTH, BURST_HEIGHT, SKY);
+        Random places = {1};
+        for (int star = 0; star < homes.count; star++) {
+            const float drift = 1.3F * (float)max_int(i, 0), swing = i < 0 ? 0 : dance;
+            const Rect home = tiling_rect(homes, star);
+            const float x = (float)(home.x + 2 * SCATTER) + SCATTER * random_uniform(&places) + drift +
+                            swing * random_normal(&air);
+            const float y = (float)(home.y + 2 * SCATTER) + SCATTER * random_uniform(&places) +
+                            swing * random_normal(&air);
+            const float peak =
+                (0.2F + 0.4F * random_uniform(&places)) * (i == 0 && star % 3 == 0 ? dimmest : 1);
+            for (int v = (int)y - REACH; v <= (int)y + REACH; v++)
+                for (int u = (int)x - REACH; u <= (int)x + REACH; u++)
+                    *plane_at(sky, u, v) +=
+                        peak * expf(-(square((float)u - x) + square((float)v - y)) / 2.5F);
+        }
+        Planes colours = {.count = 3};
+        for (int c = 0; c < colours.count && i >= 0; c++)
+            colours.at[c] =
+                blurred_plane(noisy_plane(difference_of(sky, sky), 0.008F, (uint64_t)(3 * i + c)), 1);
+        for (int c = 0; c < colours.count && i >= 0; c++)
+            plane_add(colours.at[c], sky, 1);
+        if (i >= 0)
+            save_colours(i, colours);
+        else
+            truth = sky;
+    }
+    return truth;
+}
+
+static float night_error_over_the_means(float dance, float dimmest) {
+    assert_ok(make_folders("in", &test_error));
+    const Plane sky = save_night_sky(6, dance, dimmest);
+    const Planes truth = {3, {sky, sky, sky}};
+    return error_of(result_of(unsmoothed_settings()), truth) / error_of(result_of(mean_settings()), truth);
+}
+
+static void twinkling_is_not_taken_for_motion(void **state) {
+    (void)state;
+    assert_below(night_error_over_the_means(0, 0.4F), 1.1);
+}
+
+static void dancing_stars_are_not_followed(void **state) {
+    (void)state;
+    assert_below(night_error_over_the_means(0.1F, 1), 1.06);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {TEST(frames_count_by_their_noise),
                                        TEST(action_is_no_worse_than_the_reference_alone),
@@ -283,6 +341,8 @@ int main(void) {
                                        TEST(motion_does_not_inflate_the_noise_model),
                                        TEST(a_dark_sky_in_jpegs_comes_close_to_the_mean),
                                        TEST(the_default_keeps_faint_stars),
+                                       TEST(twinkling_is_not_taken_for_motion),
+                                       TEST(dancing_stars_are_not_followed),
                                        TEST(lamp_bands_are_evened_out),
                                        TEST(frames_under_thin_cloud_all_count),
                                        TEST(a_large_mover_is_not_taken_for_light),

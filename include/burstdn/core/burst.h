@@ -53,6 +53,7 @@ typedef struct {
     Frame *frames;
     int count, reference;
     Format format;  /* of the reference */
+    bool starry;    /* the reference shows a night sky */
     bool unbounded; /* some frame holds reals above white, so none is taken to be blown there */
     float top; /* the brightest level that equalised frames keep: 1, or more for a bracket's highlights */
     const Lens *lens; /* whose distortion registration and the result are rid of, or NULL */

@@ -19,7 +19,7 @@ enum { NLMEANS_SLIDING = 1, NLMEANS_CORRECTED = 2 };
 
 enum { VBM3D_MOST_FRAMES = 16 };
 
-static const float DEFAULT_GRAIN = 0.25F;
+static const float DEFAULT_GRAIN = 0.2F;
 
 typedef enum { MOVERS_KEEP, MOVERS_REMOVE } Movers;
 
