@@ -65,12 +65,23 @@ static Status fit_tones(Equaliser *equaliser, const Workers *workers, Error *err
     return parallel_for(workers, burst->count, fit_frame, equaliser, error);
 }
 
+/* A camera's tone curve shows only in frames of different exposure. */
+static bool can_extend_range(const Burst *burst) {
+    static const float LEAST_SPREAD = 2.2F; /* a little over a stop */
+    float darkest = 1, brightest = 1;
+    for (int i = 0; i < burst->count; i++) {
+        darkest = min_float(darkest, burst->frames[i].exposure);
+        brightest = max_float(brightest, burst->frames[i].exposure);
+    }
+    return format_is_linear(&burst->format) || brightest > LEAST_SPREAD * darkest;
+}
+
 Status equalise_burst(Burst *burst, bool keep_highlights, const Workers *workers, Error *error) {
     const Workers quiet = {.threads = workers->threads};
     Equaliser equaliser = {.burst = burst};
     burst->top = 1;
     TRY(fit_tones(&equaliser, workers, error));
-    if (keep_highlights || burst_is_bracket(burst))
+    if (burst_is_bracket(burst) || (keep_highlights && can_extend_range(burst)))
         return bracket_fit_tones(burst, keep_highlights, &quiet, error);
     bool uneven = false;
     for (int i = 0; i < burst->count; i++)

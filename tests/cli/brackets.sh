@@ -15,6 +15,12 @@ test_the_summary_mentions_hdr_only_for_a_bracket() {
     [[ $ERR != *hdr* ]] || fail "it mentions --hdr: $ERR"
 }
 
+test_hdr_leaves_the_tones_of_a_burst_that_is_no_bracket() {
+    burst in --camera --format jpg
+    burstdn in -q -o plain.png && burstdn in -q --hdr -o shown.png
+    as_good_as 30 plain.png shown.png
+}
+
 test_a_dng_opens_at_the_reference_s_brightness() {
     bracket in --format dng
     local depth
