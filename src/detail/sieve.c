@@ -40,7 +40,7 @@ static Status map_noise(Plane noise, Plane scatter, Plane explained, const Sampl
     if (scratch->failed)
         return FAILED;
     kernels.cell_differences(means, squares, scatter, zero);
-    for (int y = 0; y < PARCEL_CELLS; y++)
+    for (int y = 0; y < PARCEL_CELLS; y++) {
         for (int x = 0; x < PARCEL_CELLS; x++) {
             const float weight = *plane_at(sampling->weight, x, y) + LEAST_WEIGHT,
                         before = *plane_at(means, x, y);
@@ -48,6 +48,7 @@ static Status map_noise(Plane noise, Plane scatter, Plane explained, const Sampl
                 before - *plane_at(explained, x, y) * *plane_at(sampling->squared_weight, x, y) / weight;
             *plane_at(means, x, y) = max_float(after, LEAST_LEFT * before) / square(weight);
         }
+    }
     plane_mirror_margin(means, FILTER_MARGIN);
     return filter_enlarge(noise, means, 1, 1, ENLARGE_LINEAR, scratch);
 }
@@ -63,7 +64,6 @@ static Status doubt_plain_places(Plane curvature, const Sieve *sieve) {
     kernels.cell_differences(textures, powers, curvature, sieve->zero);
     plane_mirror_margin(powers, FILTER_MARGIN);
     TRY(filter_smooth(textures, powers, &BROAD, scratch));
-
     for (int y = 0; y < SIEVE_CELLS; y++) {
         const float *noise = plane_row(sieve->noise, y), *texture = plane_row(textures, y);
         float *restrict trust = plane_row(sieve->trust, y);
