@@ -29,7 +29,7 @@ static bool shares_detail(const Spot *spot, Tensor frame) {
     return spot->shared.xx > LEAST_SHARED * across - slight && spot->shared.yy > LEAST_SHARED * down - slight;
 }
 
-static Vote vote_at(const LevelPair *pair, Position at, Shift shift, float noise) {
+static Vote vote_at(const LevelPair *pair, Position at, Shift shift, float noise, float rounding) {
     const Spot spot = spot_compare(pair, at.x, at.y, shift, 0);
     if (!spot.valid)
         return UNTELLING;
@@ -43,7 +43,8 @@ static Vote vote_at(const LevelPair *pair, Position at, Shift shift, float noise
     /* Bright parts are noisier than the flattest, on which the noise was measured. */
     const float gradients = spot.curvature.xx + spot.curvature.yy + frame.xx + frame.yy;
     const float local_noise = clamp_float(gradients / 2, noise, 2 * noise);
-    return spot.cost > BEYOND_NOISE * local_noise + ROUNDING_COST && spot.cost > DIFFERING_COST * spot.energy
+    return spot.cost > BEYOND_NOISE * local_noise + rounding + ROUNDING_COST &&
+                   spot.cost > DIFFERING_COST * spot.energy
                ? DIFFERS
                : UNTELLING;
 }
@@ -78,8 +79,8 @@ SceneVotes same_scene_votes(const Landmarks *landmarks, const Pyramid *frame, co
     bool seen[2][2] = {{false}};
     for (int i = 0; i < landmarks->spot_counts[level]; i++) {
         const Position at = landmarks->spots[level][i];
-        const Vote vote =
-            vote_at(&pair, at, local_shift(&motion->flow, at, pyramid_scale(frame, level)), noise);
+        const Vote vote = vote_at(&pair, at, local_shift(&motion->flow, at, pyramid_scale(frame, level)),
+                                  noise, landmarks->pyramid.rounding);
         votes.agreeing += vote == AGREES;
         if (vote == DIFFERS && !(test.allows_parallax && matches_nearby(&pair, at))) {
             votes.differing++;

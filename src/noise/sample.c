@@ -198,13 +198,15 @@ static Status retake_if_moved(const void *context, int index, Arena *scratch, Er
     return sampler->samples[index].moved ? take_sample(context, index, scratch, error) : OK;
 }
 
-/* Brings the sample's blotches to units of the noise that the curves predict there. */
+/* Brings the sample's blotches to units of the noise that the curves predict there, or of a JPEG's rounding.
+ */
 static Status normalise_blotches(NoiseSample *sample, const NoiseModel *model, const Format *format,
                                  Arena *scratch) {
     REWIND_AT_EXIT(scratch);
     CellMaps cells;
     TRY(noise_map_cells(&cells, &sample->mean, model, format, scratch));
-    const float variance = plane_mean(cells.variances.at[0]);
+    const float step = format->quantisation[0].mean / (format->white - format->black);
+    const float variance = max_float(plane_mean(cells.variances.at[0]), square(step) / 12);
     for (int w = 0; w < MOST_PARTNERS; w++)
         sample->blotches[w] /= variance;
     return OK;

@@ -290,6 +290,32 @@ static Status measure_tolerance(const SpectrumStudy *study, Arena *scratch) {
     return excesses ? OK : FAILED;
 }
 
+/* The power that a block of 8 samples has at this coefficient's frequency, over that at none. */
+static float block_power(int coefficient, int scale) {
+    const float angle = (float)M_PI * (float)coefficient / (float)(2 << scale);
+    return coefficient ? square(sinf(angle) / angle) : 1;
+}
+
+/* A JPEG rounds each block's mean to a step s. In a dark sky most blocks round alike in all frames, so the
+ * flat places show no noise; but the rest are blotches of variance s^2 / 12 in an orthonormal coefficient,
+ * and a quarter of that with each halving. */
+static void allow_for_rounding(const SpectrumStudy *study, int plane) {
+    const Format *format = study->format;
+    const float step = format->quantisation[plane > 0].mean / (format->white - format->black);
+    float predicted = (float)TINY;
+    for (int i = 0; i < study->samples->count; i++)
+        predicted += plane_mean(study->cells[i].variances.at[plane]) / (float)study->samples->count;
+    for (int scale = 0; scale < SCALES && study->samples->count; scale++) {
+        for (int k = 0; k < DCT_AREA; k++) {
+            const float least = square(step / (float)(1 << scale)) / 12 / predicted *
+                                block_power(k % DCT_SIZE, scale) * block_power(k / DCT_SIZE, scale);
+            for (int kind = 0; kind < NOISE_KINDS; kind++)
+                study->model->spectra[plane][scale][kind][k] =
+                    max_float(study->model->spectra[plane][scale][kind][k], least);
+        }
+    }
+}
+
 Status spectrum_measure(NoiseModel *model, const NoiseSamples *samples, const Format *format,
                         const Workers *workers, Error *error) {
     SCOPED_ARENA(arena);
@@ -308,6 +334,8 @@ Status spectrum_measure(NoiseModel *model, const NoiseSamples *samples, const Fo
             for (int kind = 0; kind < NOISE_KINDS && !study.measured[p][scale]; kind++)
                 infer_spectrum(model->spectra[p][scale][kind],
                                scale ? model->spectra[p][scale - 1][kind] : NULL);
+    for (int p = 0; p < model->channels && !study.lone; p++)
+        allow_for_rounding(&study, p);
     if (measure_tolerance(&study, &arena) != OK)
         return FAIL_MEMORY(error);
     /* Filters against shake restore all that the best frame has, what resampling took included. */

@@ -112,6 +112,41 @@ static void a_dark_sky_in_jpegs_comes_close_to_the_mean(void **state) {
     assert_below(error_of(load_colours("out.tif"), clean) / error_of(mean, clean), 1.1);
 }
 
+/* Some blocks round alike in every frame, and others by turns up and down. Neither is motion, or another
+ * scene. */
+static void the_steps_of_a_glowing_sky_in_jpegs_are_smoothed(void **state) {
+    (void)state;
+    assert_ok(make_folders("in", &test_error));
+    Planes sky = {.count = 3};
+    for (int c = 0; c < sky.count; c++) {
+        sky.at[c] = flat_plane(BURST_WIDTH, BURST_HEIGHT, 0);
+        for (int y = 0; y < BURST_HEIGHT; y++)
+            for (int x = 0; x < BURST_WIDTH; x++)
+                *plane_at(sky.at[c], x, y) =
+                    0.04F + 0.01F * (float)c +
+                    0.012F * sinf((float)x / 45) * cosf((float)y / 30) * ramp((float)x, 60, 120);
+        for (int star = 1; star < 5; star++)
+            plane_fill(plane_view(sky.at[c], (Rect){50 * star, 30 + star * 97 % 130, 3, 3}), 0.6F);
+    }
+    save_colours(0, sky);
+    assert_int_equal(rename("in/000.png", "sky.png"), 0);
+    Synthesis synthesis = camera_burst(8);
+    synthesis.clean = "sky.png";
+    synthesis.kind = FILE_JPEG;
+    synthesis.quality = 60;
+    synthesis.noise_a = 1e-5F;
+    synthesis.noise_b = 1e-8F;
+    synthesise(synthesis);
+    assert_int_equal(burst_used_count(&denoise(mean_settings())->burst), synthesis.frames);
+
+    assert_below(denoise(test_settings())->noise.restlessness, 0);
+
+    const Rect glow = {156, 100, 36, 76};
+    const Plane smoothed = plane_view(load_plane("out.tif"), glow),
+                merged = plane_view(result_of(unsmoothed_settings()).at[0], glow);
+    assert_below(rms_of(fine_part(smoothed)) / rms_of(fine_part(merged)), 0.96);
+}
+
 /* The sum of the picture's fine part where the truth has a faint peak, over the truth's. */
 static float faint_stars_kept(Planes picture, Planes truth) {
     static const float FAINT[2] = {0.01F, 0.04F};
@@ -340,6 +375,7 @@ int main(void) {
                                        TEST(with_no_frame_accepted_the_result_is_the_reference_alone),
                                        TEST(motion_does_not_inflate_the_noise_model),
                                        TEST(a_dark_sky_in_jpegs_comes_close_to_the_mean),
+                                       TEST(the_steps_of_a_glowing_sky_in_jpegs_are_smoothed),
                                        TEST(the_default_keeps_faint_stars),
                                        TEST(twinkling_is_not_taken_for_motion),
                                        TEST(dancing_stars_are_not_followed),
