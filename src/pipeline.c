@@ -145,14 +145,6 @@ static Status mend(Run *run, bool local_motion, Error *error) {
     return run_review_frames(run, error);
 }
 
-/* Local motion has followed the reference's movers, which are not to stay. */
-static Status steady(Run *run, Error *error) {
-    if (run->settings->fuse.movers != MOVERS_REMOVE)
-        return OK;
-    run_enter(run, STAGE_REGISTER);
-    return steady_flows(&run->burst, &(Workers){.threads = run->workers.threads}, error);
-}
-
 static Status equalise(Run *run, Error *error) {
     run_enter(run, STAGE_EQUALISE);
     return equalise_burst(&run->burst, run->settings->outputs.hdr, &run->workers, error);
@@ -166,6 +158,15 @@ static Status measure_noise(Run *run, Error *error) {
     if (settings->noise_given)
         noise_impose(&run->noise, &run->burst.format, settings->noise_a, settings->noise_b);
     return OK;
+}
+
+/* Local motion has followed the reference's movers, which are not to stay. Noise is measured before, while
+ * the frames fit best. */
+static Status steady(Run *run, Error *error) {
+    if (run->settings->fuse.movers != MOVERS_REMOVE)
+        return OK;
+    run_enter(run, STAGE_REGISTER);
+    return steady_flows(&run->burst, &(Workers){.threads = run->workers.threads}, error);
 }
 
 static Status straighten(Run *run, Error *error) {
@@ -284,9 +285,9 @@ Status pipeline_denoise(Run *run, Error *error) {
     TRY(decode(run, &deliveries, error));
     TRY(align(run, local_motion, error));
     TRY(mend(run, local_motion, error));
-    TRY(steady(run, error));
     TRY(equalise(run, error));
     TRY(measure_noise(run, error));
+    TRY(steady(run, error));
     TRY(straighten(run, error));
     TRY(merge(run, error));
     TRY(smooth(run, error));

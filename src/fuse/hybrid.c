@@ -231,6 +231,10 @@ static Status account_for_noise(TileResult *result, const Merge *merge, Plane tr
         account_for_plane(result, merge, trust, p, cells.variances.at[p], squares);
     }
     plane_multiply_add(result->frames, merge->agreement, trust);
+    /* What is borrowed is one frame, even if that frame then fails the comparison. */
+    for (int y = 0; tile->borrowed.data && y < result->frames.height; y++)
+        for (int x = 0; x < result->frames.width; x++)
+            *plane_at(result->frames, x, y) = max_float(*plane_at(result->frames, x, y), 1);
     return OK;
 }
 

@@ -10,12 +10,18 @@
 
 enum { MOST_VOTERS = 15 };
 
-static const float MOST_MISFIT = 200; /* keeps the product over all voters within a float */
+static const float MOST_PRODUCT = 1e36F; /* over all voters, within a float */
+static const float MOST_MISFIT = 1e4F;   /* of one pair */
+static const float ABSENT_MISFIT = 1e5F;
 static const float SLIGHT_MISFIT = 4; /* in variances of noise: less hardly counts */
 
 /* The reference stays unless its dissent is greater by this much for each other voter. It has not been
  * resampled. */
 static const float CLEAR_DISSENT[2] = {0.06F, 0.12F};
+
+/* What frames that show the same may differ by, whatever the noise: a share of white, for a camera's own
+ * processing; and in a restless burst, where nothing fits closely, a share of the texture. */
+static const float LEAST_DIFFERENCE = 0.002F, RESTLESS_TOLERANCE = 0.3F;
 
 static const Taps WIDE = {5, {1.0F / 8, 2.0F / 8, 2.0F / 8, 2.0F / 8, 1.0F / 8}};
 
@@ -23,7 +29,7 @@ typedef struct {
     int frame;
     Warped warped;
     CellMaps cells;
-    Plane absence; /* by cell: MOST_MISFIT where the frame has nothing */
+    Plane absence; /* by cell: ABSENT_MISFIT where the frame has nothing */
     Plane noise;   /* by cell: its variance over the predicted one */
     Plane dissent;
 } Voter;
@@ -57,7 +63,7 @@ static Status call_voter(Voter *voter, const Tile *tile, int frame) {
     }
     plane_fill(voter->absence, -1);
     TRY(tile_count_frame(voter->absence, tile, &voter->warped));
-    plane_scale(voter->absence, -SLIGHT_MISFIT * MOST_MISFIT);
+    plane_scale(voter->absence, -ABSENT_MISFIT);
     if (!noise_of_frame(voter->noise, &voter->cells, &tile->noise->frames[frame], tile->burst->top))
         plane_fill(voter->noise, 1);
     plane_fill(voter->dissent, 1);
@@ -80,7 +86,11 @@ static Status call_voters(Vote *vote) {
 }
 
 static void add_plane_misfit(Plane misfit, const Vote *vote, const Voter *a, const Voter *b, int plane) {
-    const float tolerance = vote->tile->noise->texture_tolerance / CELL, factor = vote->factors[plane];
+    const NoiseModel *model = vote->tile->noise;
+    const float tolerance =
+        max_float(model->texture_tolerance, RESTLESS_TOLERANCE * model->restlessness) / CELL;
+    const float factor = vote->factors[plane],
+                least = format_is_linear(&vote->tile->burst->format) ? 0 : square(LEAST_DIFFERENCE);
     for (int y = 0; y < misfit.height; y++) {
         float *restrict row = plane_row(misfit, y);
         const float *means[2] = {plane_row(a->cells.means.at[plane], y),
@@ -93,7 +103,7 @@ static void add_plane_misfit(Plane misfit, const Vote *vote, const Voter *a, con
         for (int x = 0; x < misfit.width; x++) {
             const float noise = factor * (noises[0][x] * variances[0][x] + noises[1][x] * variances[1][x]);
             row[x] += square(means[0][x] - means[1][x]) /
-                      (noise + tolerance * min_float(textures[0][x], textures[1][x]));
+                      (noise + least + tolerance * min_float(textures[0][x], textures[1][x]));
         }
     }
 }
@@ -110,9 +120,10 @@ static Status compare_voters(const Vote *vote, const Voter *a, const Voter *b) {
     plane_add(misfit, a->absence, 1);
     plane_add(misfit, b->absence, 1);
     TRY(filter_smooth(spread, misfit, &TAPS_TENT, tile->scratch));
+    const float most = min_float(powf(MOST_PRODUCT, 1 / (float)(vote->count - 1)), MOST_MISFIT);
     for (int y = 0; y < spread.height; y++)
         for (int x = 0; x < spread.width; x++)
-            *plane_at(spread, x, y) = min_float(1 + *plane_at(spread, x, y) / SLIGHT_MISFIT, MOST_MISFIT);
+            *plane_at(spread, x, y) = min_float(1 + *plane_at(spread, x, y) / SLIGHT_MISFIT, most);
     plane_multiply(a->dissent, a->dissent, spread);
     plane_multiply(b->dissent, b->dissent, spread);
     return OK;

@@ -305,6 +305,34 @@ static void passers_by_are_removed_only_on_request(void **state) {
     expect_removal_only_on_request(synthesis);
 }
 
+/* As on a bright, windy day: hardly any noise, and no two frames quite alike in place or in tint. */
+static void a_passer_by_is_removed_where_nothing_fits_within_noise(void **state) {
+    (void)state;
+    enum { FRAMES = 6, STILL_COLUMNS = 80 };
+    static const Rect FIGURE = {140, 64, 48, 64};
+    static const float FIGURE_LIGHT = 0.4F, TINT = 0.15F;
+    Synthesis synthesis = camera_burst(FRAMES);
+    synthesis.noise_a = 1e-6F;
+    synthesis.noise_b = 1e-9F;
+    synthesise(synthesis);
+    for (int i = 0; i < FRAMES; i++) {
+        const Plane grey = load_frame_colours(i).at[1], reddened = copy_of(grey);
+        plane_add(reddened, blurred_plane(noisy_plane(difference_of(grey, grey), TINT, (uint64_t)i), 60), 1);
+        save_colours(i, (Planes){3, {reddened, grey, grey}});
+    }
+    stir_frames(FRAMES, STILL_COLUMNS);
+    const Planes first = load_frame_colours(0);
+    for (int c = 0; c < first.count; c++)
+        plane_add(plane_view(first.at[c], FIGURE), flat_plane(FIGURE.width, FIGURE.height, FIGURE_LIGHT), 1);
+    save_colours(0, first);
+    Settings settings = test_settings();
+    settings.fuse.movers = MOVERS_REMOVE;
+    assert_below(mean_difference(plane_view(result_of(settings).at[1], FIGURE),
+                                 plane_view(load_answer("clean").at[1], FIGURE)) /
+                     FIGURE_LIGHT,
+                 0.1);
+}
+
 static void rain_is_removed_only_on_request(void **state) {
     (void)state;
     Synthesis synthesis = camera_burst(7);
@@ -385,6 +413,7 @@ int main(void) {
                                        TEST(shake_gives_a_result_nearly_as_sharp_as_the_sharpest_frame),
                                        TEST(a_few_blurred_frames_count_less),
                                        TEST(passers_by_are_removed_only_on_request),
+                                       TEST(a_passer_by_is_removed_where_nothing_fits_within_noise),
                                        TEST(rain_is_removed_only_on_request)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
