@@ -29,10 +29,12 @@ foreach(name ${SCRIPTS})
     add_test(NAME cli_${name} COMMAND bash ${CMAKE_CURRENT_SOURCE_DIR}/cli/${name}.sh ${PROJECT_BINARY_DIR})
 endforeach()
 
-# scripts/test runs these only under the sanitizers, where they check all the same and more.
-set_tests_properties(synth align registration sensor calibrate brackets noise fuse guards troubles detail geometry
-                     cli_scores cli_folders cli_phones cli_reports cli_merging cli_batch cli_calibrate cli_brackets
-                     cli_geometry cli_detail PROPERTIES LABELS once)
+# To save time scripts/test runs each slow suite once. Most run under the sanitizers, where they check more; but not
+# those that only put more questions to code that others already take there.
+set_tests_properties(synth align registration sensor calibrate brackets noise fuse detail geometry cli_folders
+                     cli_formats cli_phones cli_reports cli_batch cli_calibrate cli_brackets cli_geometry cli_detail
+                     PROPERTIES LABELS only_sanitised)
+set_tests_properties(guards troubles cli_usage cli_scores cli_merging PROPERTIES LABELS only_released)
 
 # Threads that spin while they wait would starve the test that runs beside them.
 get_property(ALL_TESTS DIRECTORY PROPERTY TESTS)

@@ -163,9 +163,8 @@ static Status start_result(Fused *result, const Fused *merged, double factor) {
     result->frames = plane_new(&result->memory, cells.width, cells.height);
     for (int y = 0; result->frames.data && y < cells.height; y++)
         for (int x = 0; x < cells.width; x++)
-            *plane_at(result->frames, x, y) =
-                *plane_at(merged->frames, min_int((int)((x + 0.5) / factor), merged->frames.width - 1),
-                          min_int((int)((y + 0.5) / factor), merged->frames.height - 1));
+            *plane_at(result->frames, x, y) = plane_sample(merged->frames, (float)((x + 0.5) / factor - 0.5),
+                                                           (float)((y + 0.5) / factor - 0.5));
     return result->frames.data ? OK : FAILED;
 }
 

@@ -100,6 +100,7 @@ static void noise_is_not_taken_for_detail(void **state) {
 static void a_mover_is_no_worse_than_in_one_frame(void **state) {
     (void)state;
     enum { SIDE = 24 };
+    static const float UNSEEN = 0.001F; /* an error that does not show */
     Synthesis synthesis = sharp_burst(1, "rggb", 2);
     synthesis.mover = true;
     const Outcome one = reconstructed(synthesis, METHOD_HYBRID);
@@ -108,8 +109,9 @@ static void a_mover_is_no_worse_than_in_one_frame(void **state) {
     const Tiling tiling = tiling_of(BURST_WIDTH / SIDE * SIDE, BURST_HEIGHT / SIDE * SIDE, SIDE, SIDE);
     float worst = 0;
     for (int i = 0; i < tiling.count; i++)
-        worst = max_float(worst, error_within(all.picture, all.answer, tiling_rect(tiling, i)) /
-                                     error_within(one.picture, one.answer, tiling_rect(tiling, i)));
+        worst = max_float(
+            worst, error_within(all.picture, all.answer, tiling_rect(tiling, i)) /
+                       max_float(error_within(one.picture, one.answer, tiling_rect(tiling, i)), UNSEEN));
     assert_below(worst, 1.1);
 }
 

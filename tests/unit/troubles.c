@@ -369,7 +369,7 @@ static Plane save_night_sky(int frames, float dance, float dimmest) {
         Planes colours = {.count = 3};
         for (int c = 0; c < colours.count && i >= 0; c++)
             colours.at[c] =
-                blurred_plane(noisy_plane(difference_of(sky, sky), 0.008F, (uint64_t)(3 * i + c)), 1);
+                blurred_plane(noisy_plane(difference_of(sky, sky), 0.008F, 3 * (uint64_t)i + (uint64_t)c), 1);
         for (int c = 0; c < colours.count && i >= 0; c++)
             plane_add(colours.at[c], sky, 1);
         if (i >= 0)

@@ -25,13 +25,11 @@ typedef struct {
     float shift, rotation,
         perspective; /* deviations: pixels, degrees, and change of scale across the picture */
     float flicker;   /* deviation of each frame's gain */
-    bool mover, grey, force;
     FileKind kind;
     int depth, quality;
     const char *mosaic; /* for DNG and camera: rggb, bggr, grbg, gbrg, xtrans, mono or linear */
     int black;          /* for DNG, of 16383 */
 
-    bool camera;        /* developed frames come from noisy linear photosites */
     float contrast;     /* of the camera's tone curve: 0 is sRGB's, 1 a strong S */
     float brightness;   /* stops, for all frames */
     FrameCycle iso;     /* multiples of the base ISO, at equal brightness */
@@ -56,10 +54,13 @@ typedef struct {
     float sky_turn;  /* degrees a frame, about the top left corner */
     float shake;     /* the longest blur, in pixels */
     int passers_by;
-    float rain;     /* 1 is a downpour */
-    bool turn_over; /* the second half of the frames is upside down */
+    float rain; /* 1 is a downpour */
 
-    bool pixel_shift;  /* steps of one photosite round a square, in place of the hand's motion */
     int sharp_lens;    /* scene pixels along a photosite's side; 1 is a soft lens */
     float fine_answer; /* how many times finer the grid of answer/fine is; 0 for none */
+
+    bool camera;      /* developed frames come from noisy linear photosites */
+    bool turn_over;   /* the second half of the frames is upside down */
+    bool pixel_shift; /* steps of one photosite round a square, in place of the hand's motion */
+    bool mover, grey, force;
 } Synthesis;
