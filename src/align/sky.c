@@ -1,8 +1,9 @@
 #include "sky.h"
-#include "burstdn/base/numeric.h"
 
 #include "constellation.h"
 #include "ground.h"
+
+#include <math.h>
 
 static const double SAME_MOTION = 0.5; /* pixels */
 
@@ -40,16 +41,12 @@ static Status follow_ground(const FramePair *pair, const Stars *stars, const Hom
 }
 
 /* The air makes each star dance by a part of a pixel. Following that would lay the reference's errors on all
- * frames.
- */
+ * frames. */
 static void ignore_dancing(Flow *flow) {
-
-    const int count = flow->shifts ? flow->columns * flow->rows : 0;
-    int moving = 0;
-    for (int i = 0; i < count; i++)
-        moving += hypotf(flow->shifts[i].x, flow->shifts[i].y) > SAME_MOTION;
-    if (moving == 0)
-        *flow = (Flow){0};
+    for (int i = 0; flow->shifts && i < flow->columns * flow->rows; i++)
+        if (hypotf(flow->shifts[i].x, flow->shifts[i].y) > SAME_MOTION)
+            return;
+    *flow = (Flow){0};
 }
 
 Status sky_register(bool *matched, const Sky *sky, const FramePair *pair, bool local_motion, Error *error) {

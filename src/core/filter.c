@@ -93,20 +93,30 @@ Status filter_enlarge(Plane out, Plane in, int shift_x, int shift_y, Enlargement
     return OK;
 }
 
-Status add_by_cells(Plane sums, Plane values, Plane weights, Arena *scratch) {
-    REWIND_AT_EXIT(scratch);
+Status widen_cells(WideCells *wide, Plane weights, Arena *scratch) {
     const Plane around = plane_inset(weights, -1);
-    const Plane half = plane_new(scratch, 2 * around.width, around.height),
-                wide = plane_new(scratch, sums.width, around.height);
+    const Plane half = plane_new(scratch, 2 * around.width, around.height);
+    wide->whole = plane_new(scratch, 4 * weights.width, around.height);
     TRY(scratch->failed ? FAILED : filter_enlarge(half, around, 1, 0, ENLARGE_LINEAR, scratch));
-    TRY(filter_enlarge(wide, plane_view(half, (Rect){2, 0, 2 * weights.width, half.height}), 1, 0,
-                       ENLARGE_LINEAR, scratch));
+    wide->half = plane_view(half, (Rect){2, 0, 2 * weights.width, half.height});
+    return filter_enlarge(wide->whole, wide->half, 1, 0, ENLARGE_LINEAR, scratch);
+}
+
+void add_by_wide_cells(Plane sums, Plane values, Plane wide) {
+    const float cells_per_row = (float)(wide.height - 2) / (float)sums.height;
     for (int y = 0; y < sums.height; y++) {
-        const float position = ((float)y + 0.5F) / 4 + 0.5F;
+        const float position = ((float)y + 0.5F) * cells_per_row + 0.5F;
         const int above = (int)position;
         kernels.accumulate(plane_row(sums, y), plane_row(values, y), plane_row(wide, above),
                            plane_row(wide, above + 1), position - (float)above, sums.width);
     }
+}
+
+Status add_by_cells(Plane sums, Plane values, Plane weights, Arena *scratch) {
+    REWIND_AT_EXIT(scratch);
+    WideCells wide;
+    TRY(widen_cells(&wide, weights, scratch));
+    add_by_wide_cells(sums, values, wide.whole);
     return OK;
 }
 

@@ -62,8 +62,7 @@ void ledger_note(const Ledger *ledger, int entry, Plane weights, Rect cells) {
 }
 
 void ledger_note_factor(const Ledger *ledger, Plane factors, Rect cells) {
-    if (ledger->count)
-        note_map(ledger, ledger->count, factors, cells);
+    note_map(ledger, ledger->count, factors, cells);
 }
 
 void ledger_read(Plane weights, const Ledger *ledger, int entry, Rect cells) {

@@ -30,6 +30,15 @@ enum { CELLS_REACH = 3 };
  * CELLS_REACH weights beyond their edges. */
 MUST_USE Status add_by_cells(Plane sums, Plane values, Plane weights, Arena *scratch);
 
+/* The same in two steps, for weights that serve several planes: their rows, and one more above and below, are
+ * interpolated to 4 and to 2 samples a cell. Those live in `scratch`. */
+typedef struct {
+    Plane whole, half;
+} WideCells;
+
+MUST_USE Status widen_cells(WideCells *wide, Plane weights, Arena *scratch);
+void add_by_wide_cells(Plane sums, Plane values, Plane wide);
+
 /* Means of boxes of samples. Boxes that stick out of `in` use the part inside. */
 void filter_box_means(Plane out, Plane in, int box_width, int box_height);
 

@@ -2,10 +2,6 @@
  * take in the colours' factors. */
 #include "vector.h"
 
-INLINE Floats alternating(float even, float odd) {
-    return choose((__builtin_convertvector(lane_numbers(), Ints) & 1) != 0, splat(odd), splat(even));
-}
-
 static void bayer_chroma(float *const out[2], const float *first, ptrdiff_t stride, const Taps *taps,
                          const BayerFactors *factors, float *room, int count) {
     const int width = 2 * count + MOST_TAPS - 2;
@@ -20,19 +16,8 @@ static void bayer_chroma(float *const out[2], const float *first, ptrdiff_t stri
         UNROLL for (ptrdiff_t p = 0; p < 2; p++)
             store_some(room + p * width + x, mix[p][0] * sums[0] + mix[p][1] * sums[1], n);
     });
-    UNROLL for (int k = 0; k < MOST_TAPS; k += 2) weights[k] =
-        alternating(taps->weights[k], taps->weights[k + 1]);
-    for (ptrdiff_t p = 0; p < 2; p++) {
-        FOR_VECTORS(count, {
-            const float *from = room + p * width + 2 * (ptrdiff_t)x;
-            Floats low = {0}, high = {0};
-            UNROLL for (int k = 0; k < MOST_TAPS; k += 2) {
-                low += weights[k] * load_some(from + k, 2 * n);
-                high += weights[k] * load_some(from + k + LANES, 2 * n - LANES);
-            }
-            store_some(out[p] + x, add_pairs(low, high), n);
-        });
-    }
+    for (ptrdiff_t p = 0; p < 2; p++)
+        halve_fixed(out[p], room + p * width, taps->weights, MOST_TAPS, count);
 }
 
 /* At a quarter step from `at`, against `step`. */

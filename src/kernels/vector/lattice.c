@@ -2,7 +2,6 @@
 #include "vector.h"
 
 typedef float Quartet __attribute__((vector_size(4 * sizeof(float))));
-typedef float Octet __attribute__((vector_size(8 * sizeof(float))));
 typedef double TwoPairs __attribute__((vector_size(4 * sizeof(float))));
 
 /* For each pixel of a block, the frame's nearest sample and the nodes around its true place. */

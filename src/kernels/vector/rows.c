@@ -167,22 +167,6 @@ static void convolve_row(float *out, const float *in, ptrdiff_t stride, Plane we
         convolve_vectors(out + done, in + done, stride, weights, 1, count - done);
 }
 
-INLINE void halve_fixed(float *out, const float *in, const float *weights, int taps, int count) {
-    const Ints odd = (__builtin_convertvector(lane_numbers(), Ints) & 1) != 0;
-    Floats factors[MOST_TAPS / 2];
-    UNROLL for (int k = 0; k < taps; k += 2) factors[k / 2] =
-        choose(odd, splat(weights[k + 1]), splat(weights[k]));
-    FOR_VECTORS(count, {
-        const float *from = in + 2 * (ptrdiff_t)x;
-        Floats low = {0}, high = {0};
-        UNROLL for (int k = 0; k < taps; k += 2) {
-            low += factors[k / 2] * load_some(from + k, 2 * n);
-            high += factors[k / 2] * load_some(from + k + LANES, 2 * n - LANES);
-        }
-        store_some(out + x, add_pairs(low, high), n);
-    });
-}
-
 static void halve_row(float *out, const float *in, const Taps *taps, int count) {
     switch (taps->count) {
         TAP_CASE(halve_fixed, in, 2);

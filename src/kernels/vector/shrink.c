@@ -1,8 +1,6 @@
 /* Kernels that filter in the DCT domain. Spectra are indexed [vertical frequency * 8 + horizontal]. */
 #include "vector.h"
 
-typedef float Octet __attribute__((vector_size(DCT_SIZE * sizeof(float))));
-
 #define DCT_VECTOR Floats
 #define DCT_NAME(direction) direction##_dct
 #include "dct.h"

@@ -17,6 +17,7 @@ enum { LANES = 4 };
 #endif
 
 typedef float Floats __attribute__((vector_size(LANES * sizeof(float))));
+typedef float Octet __attribute__((vector_size(8 * sizeof(float))));
 typedef int32_t Ints __attribute__((vector_size(LANES * sizeof(float))));
 
 #define INLINE static inline __attribute__((always_inline))
@@ -153,4 +154,23 @@ INLINE void store_some(float *to, Floats vector, int count) {
 /* Sums of neighbouring lanes, over `low` and then `high`. */
 INLINE Floats add_pairs(Floats low, Floats high) {
     return __builtin_shufflevector(low, high, EVEN_LANES) + __builtin_shufflevector(low, high, ODD_LANES);
+}
+
+INLINE Floats alternating(float even, float odd) {
+    return choose((__builtin_convertvector(lane_numbers(), Ints) & 1) != 0, splat(odd), splat(even));
+}
+
+/* halve_row, for an even number of taps that the compiler knows. */
+INLINE void halve_fixed(float *out, const float *in, const float *weights, int taps, int count) {
+    Floats factors[MOST_TAPS / 2];
+    UNROLL for (int k = 0; k < taps; k += 2) factors[k / 2] = alternating(weights[k], weights[k + 1]);
+    FOR_VECTORS(count, {
+        const float *from = in + 2 * (ptrdiff_t)x;
+        Floats low = {0}, high = {0};
+        UNROLL for (int k = 0; k < taps; k += 2) {
+            low += factors[k / 2] * load_some(from + k, 2 * n);
+            high += factors[k / 2] * load_some(from + k + LANES, 2 * n - LANES);
+        }
+        store_some(out + x, add_pairs(low, high), n);
+    });
 }
